@@ -1,0 +1,1 @@
+"""Onoma puts the right name on things, in bulk."""

@@ -1,0 +1,1 @@
+"""Readers, model files and the DuckDB store."""

@@ -1,0 +1,1 @@
+"""One short file a job: its stages wired together, and its training."""

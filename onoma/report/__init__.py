@@ -1,0 +1,1 @@
+"""Evaluation and exports of finished runs."""

@@ -1,0 +1,1 @@
+"""Runs stages on a Beam runner. Runners know nothing of jobs."""
