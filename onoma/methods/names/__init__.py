@@ -1,0 +1,1 @@
+"""Personal names in Arabic and Latin script: standardization, token model and matching."""

@@ -1,0 +1,36 @@
+"""Names as runs of token ids, the form that every kernel works on."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Tokens:
+    """Name `n` is the tokens `vocabulary[ids[offsets[n] : offsets[n + 1]]]`."""
+
+    vocabulary: pa.Array
+    offsets: NDArray[np.int64]
+    ids: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, names: pa.Array | pa.ChunkedArray) -> Self:
+        """Split names that are standardized or folded. A null or empty name has no token."""
+        if isinstance(names, pa.ChunkedArray):
+            names = names.combine_chunks()
+        lists = pc.split_pattern(pc.if_else(pc.equal(names, ""), None, names), " ")
+        encoded = lists.flatten().dictionary_encode()
+        lengths = pc.fill_null(pc.list_value_length(lists), 0).to_numpy()
+        offsets = np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+        return cls(encoded.dictionary, offsets, encoded.indices.to_numpy(zero_copy_only=False, writable=True))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def counts(self) -> NDArray[np.int64]:
+        """How often each token of the vocabulary occurs."""
+        return np.bincount(self.ids, minlength=len(self.vocabulary))
