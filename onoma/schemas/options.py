@@ -1,0 +1,153 @@
+"""The options that jobs share, and how a job declares its own. The command line and the Python API derive from them.
+
+Nothing heavy may be imported here or in `jobs/`: `onoma --help` reads them all.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import MISSING, Field, dataclass, field, fields
+from typing import Any, ClassVar, TypeAlias
+
+from onoma.schemas.errors import InputError
+
+# A file, glob, folder, URI or FILE.duckdb:TABLE; from Python also an Arrow table or a data frame.
+Table: TypeAlias = Any
+
+DEFAULT_DB = "onoma.duckdb"
+RUNNERS = ("direct", "dask", "portable", "flink", "spark", "dataflow")
+
+
+@dataclass(frozen=True)
+class Declared:
+    """What the command line shows of a field, and what values it may take."""
+
+    help: str
+    metavar: str | None = None
+    positional: bool = False
+    repeated: bool = False
+    reads: bool = False  # it names input, so it must exist, and a change in it makes a new run
+    writes: bool = False  # it names output, which must be none of the input
+    shapes_results: bool = True
+    choices: Sequence[str] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+
+
+def argument(help: str, *, repeated: bool = False) -> Any:
+    """A positional input."""
+    return field(kw_only=False, metadata={"onoma": Declared(help, positional=True, repeated=repeated, reads=True)})
+
+
+def option(default: Any, help: str, metavar: str | None = None, **limits: Any) -> Any:
+    """A flag. A tuple default makes it repeatable, and `REQUIRED` required. `limits` are fields of `Declared`."""
+    declared = Declared(help, metavar, repeated=isinstance(default, tuple), **limits)
+    return field(default=default, kw_only=True, metadata={"onoma": declared})
+
+
+REQUIRED: Any = MISSING
+
+
+def method_option(*methods: str) -> Any:
+    """`--method`, for a job that has `methods` beside its default."""
+    return option("default", "'default' is the best we have, 'paper' the published one.", choices=("default", *methods))
+
+
+def top_option(default: int = 1) -> Any:
+    return option(default, "How many answers to keep for each input row.", "K", minimum=1)
+
+
+def column_option(name: str, *, repeated: bool = False) -> Any:
+    """The flag that chooses another column for the one that a job calls `name`."""
+    if repeated:
+        return option((), f"The column to use as '{name}'. Repeat it to join columns.", "COL")
+    return option(None, f"The column to use as '{name}'.", "COL")
+
+
+def _setting(default: Any, help: str, metavar: str | None = None, **limits: Any) -> Any:
+    """A flag that changes how a run goes, but none of its rows."""
+    return option(default, help, metavar, shapes_results=False, **limits)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """What both jobs and training take."""
+
+    NAME: ClassVar[str]
+
+    method: str = method_option()
+    encoding: str | None = option(None, "The encoding of text files. Guessed unless given.", "NAME")
+    sheet: str | None = option(None, "The sheet to read from a workbook.", "NAME")
+    max_rejects: str = _setting("50%", "Fail past this many rejected rows of an input: a count, or a share.", "N|P%")
+    seed: int = option(0, "The seed of every random choice.", "N", minimum=0, maximum=2**32 - 1)
+    runner: str = _setting("direct", "Where Beam runs. Beam's own options go after '--'.", choices=RUNNERS)
+    beam_args: tuple[str, ...] = _setting((), "Beam's own options.")
+    work_dir: str | None = _setting(None, "Where shards go. Default: beside the output.", "DIR")
+    cache_dir: str | None = _setting(None, "Where indexes are kept. Default: the user's cache.", "DIR")
+    quiet: bool = _setting(False, "Print nothing but errors.")
+    json: bool = _setting(False, "Print the summary as JSON on standard output.")
+
+    def __post_init__(self) -> None:
+        for declared_field, declared in self.declarations():
+            value = _plain(getattr(self, declared_field.name), declared)
+            object.__setattr__(self, declared_field.name, value)
+            _check(declared_field.name, value, declared)
+        self.most_rejects(0)
+
+    @classmethod
+    def declarations(cls) -> Iterator[tuple[Field[Any], Declared]]:
+        return ((each, each.metadata["onoma"]) for each in fields(cls))
+
+    def most_rejects(self, row_count: int) -> float:
+        """How many of an input's rows may be rejected before the run fails."""
+        text = str(self.max_rejects).strip()
+        try:
+            bound = float(text.removesuffix("%"))
+        except ValueError:
+            bound = -1
+        is_share = text.endswith("%") or not text.isdecimal()
+        share = bound / 100 if text.endswith("%") else bound
+        if bound < 0 or (is_share and not share <= 1):
+            raise InputError(f"--max-rejects is {text!r}. Give a count such as 100, or a share such as 5%.")
+        return share * row_count if is_share else bound
+
+
+@dataclass(frozen=True)
+class JobOptions(RunOptions):
+    """What every job takes. A subclass's docstring is its command's help."""
+
+    db: str | None = _setting(DEFAULT_DB, "The DuckDB file that takes the results.", "FILE", writes=True)
+    out: str | None = _setting(None, "Also export the results to this file.", "FILE", writes=True)
+    id: tuple[str, ...] = option((), "The id column. Default: 'id', else the row number. Repeat it per table.", "COL")
+    model: str | None = option(None, "A model file. It sets its own method.", "FILE", reads=True)
+    skip_unchanged: bool = _setting(False, "Do nothing if the last run had the same inputs and options.")
+
+
+@dataclass(frozen=True)
+class TrainOptions(RunOptions):
+    """What every `onoma train JOB` takes."""
+
+    data: tuple[Table, ...] = argument("What to learn from.", repeated=True)
+    out: str = _setting(REQUIRED, "The model file to write.", "FILE", writes=True)
+
+
+def _plain(value: Any, declared: Declared) -> Any:
+    """Python callers may give a path object for a path, and one value or a list for a repeatable option."""
+    if declared.repeated:
+        values = value if isinstance(value, list | tuple) else () if value is None else (value,)
+        return tuple(os.fspath(each) if isinstance(each, os.PathLike) else each for each in values)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _check(name: str, value: Any, declared: Declared) -> None:
+    if value is None:
+        return
+    if declared.choices and value not in declared.choices:
+        raise InputError(f"{flag(name)} is {value!r}. Choose one of: {', '.join(declared.choices)}.")
+    if declared.minimum is not None and not value >= declared.minimum:
+        raise InputError(f"{flag(name)} is {value}. It must be at least {declared.minimum}.")
+    if declared.maximum is not None and not value <= declared.maximum:
+        raise InputError(f"{flag(name)} is {value}. It must be at most {declared.maximum}.")
