@@ -36,11 +36,10 @@ def is_remote(path: str) -> bool:
 
 def absolute(path: str) -> str:
     """The path as another process, in another folder, must be given it."""
-    return (
-        path.rstrip("/")
-        if is_remote(path)
-        else str(Path(os.path.expanduser(path.removeprefix(_LOCAL_SCHEME))).absolute())
-    )  # noqa: PTH111
+    if is_remote(path):
+        return path.rstrip("/")
+    local = Path(path.removeprefix(_LOCAL_SCHEME))
+    return str(local.expanduser() if path.startswith("~/") else local.absolute())
 
 
 def join(path: str, *names: str) -> str:
