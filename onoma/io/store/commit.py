@@ -1,0 +1,99 @@
+"""Loads a run's shards into the store, in one transaction."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from onoma.io.records import Records
+from onoma.io.shards import Shards
+from onoma.io.store.connection import Connection, quoted, writing
+from onoma.io.store.runs import as_json
+from onoma.io.store.views import check_names_are_ours, point_views_at
+from onoma.schemas.summary import Summary
+from onoma.schemas.tables import DerivedView, Output
+
+LOADING = "onoma_loading"
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """All that a run leaves for the store."""
+
+    views: Sequence[Output | DerivedView]
+    rows: Mapping[str, Shards]  # by output
+    rejects: Shards
+    inputs: Sequence[Records]
+    models: Mapping[str, bytes]  # by kind
+    parent_id: int | None = None
+
+
+def commit_run(db: str, run_id: int, harvest: Harvest, summary: Summary) -> None:
+    with writing(db, patient=True) as store:
+        check_names_are_ours(store, db, [view.name for view in harvest.views])
+        for position, view in enumerate(harvest.views):
+            columns, query = (None, view.sql) if isinstance(view, DerivedView) else (view.schema.names, None)
+            store.execute(
+                "INSERT INTO onoma_store.views VALUES (?, ?, ?, ?, ?)", [run_id, position, view.name, columns, query]
+            )
+            if isinstance(view, Output):
+                _load_output(store, run_id, view, harvest.rows.get(view.name, Shards()))
+        _insert(store, "main.rejects", harvest.rejects, run_id)
+        for records in harvest.inputs:
+            _keep_input(store, run_id, records)
+        for kind, content in harvest.models.items():
+            store.execute("INSERT INTO onoma_store.models VALUES (?, ?, ?)", [run_id, kind, content])
+        _mark_finished(store, run_id, harvest.parent_id, summary)
+        point_views_at(store, run_id)
+
+
+def _load_output(store: Connection, run_id: int, output: Output, rows: Shards) -> None:
+    """A table gains the columns that another job, or a later version, gives the same output."""
+    table = f"all_runs.{quoted(output.name)}"
+    store.execute(f"CREATE TABLE IF NOT EXISTS {table} (run_id INTEGER)")
+    shape = store.from_arrow(output.schema.empty_table())
+    present = store.sql(f"FROM {table}").columns
+    for name, sql_type in zip(shape.columns, shape.types, strict=True):
+        if name not in present:
+            store.execute(f"ALTER TABLE {table} ADD COLUMN {quoted(name)} {sql_type}")
+    _insert(store, table, rows, run_id)
+
+
+def _insert(store: Connection, table: str, rows: Shards, run_id: int | None = None) -> None:
+    stamp = "" if run_id is None else f"{run_id:d} AS run_id, "
+    for part in rows.tables():
+        _with_rows(store, part, f"INSERT INTO {table} BY NAME SELECT {stamp}* FROM {LOADING}")
+
+
+def _with_rows(store: Connection, rows: pa.Table, statement: str) -> None:
+    store.register(LOADING, rows)
+    store.execute(statement)
+    store.unregister(LOADING)
+
+
+def _keep_input(store: Connection, run_id: int, records: Records) -> None:
+    """Runs on the same input share one copy of it. It also tells where the rows that a step rejected came from."""
+    name = f"input_{records.fingerprint}"
+    table = f"onoma_store.{quoted(name)}"
+    if not store.execute("SELECT 1 FROM onoma_store.inputs WHERE kept_in = ?", [name]).fetchall():
+        _with_rows(store, records.schema.empty_table(), f"CREATE TABLE {table} AS FROM {LOADING}")
+        _insert(store, table, records.with_provenance())
+    store.execute(
+        "INSERT INTO onoma_store.inputs VALUES (?, ?, ?, ?)", [run_id, records.role, name, as_json(records.origins)]
+    )
+    store.execute(
+        f"""UPDATE rejects SET file = kept._file, place = kept._unit || ' ' || kept._line FROM {table} AS kept
+        WHERE rejects.run_id = ? AND rejects.input = ? AND rejects.file IS NULL AND rejects.id = kept.id""",
+        [run_id, records.role],
+    )
+
+
+def _mark_finished(store: Connection, run_id: int, parent_id: int | None, summary: Summary) -> None:
+    told = [as_json(part) for part in (summary.rows, summary.counts, summary.timings, summary.notes)]
+    store.execute(
+        """UPDATE runs SET state = 'finished', parent_id = $2, seconds = $3,
+            series_id = coalesce((SELECT series_id FROM runs WHERE run_id = $2), $1),
+            views = $4, counts = $5, timings = $6, notes = $7
+        WHERE run_id = $1""",
+        [run_id, parent_id, summary.seconds, *told],
+    )

@@ -1,0 +1,102 @@
+"""A finished run, opened for reading."""
+
+import io
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pyarrow as pa
+
+from onoma.io import paths
+from onoma.io.model_files import M, read_model
+from onoma.io.store.connection import Connection, quoted, reading
+from onoma.io.store.views import runs_shown, view_queries
+from onoma.schemas.errors import InputError
+
+QUERY_BATCH_ROWS = 100_000
+
+
+class Results:
+    """In its queries each view shows this run, and `input_<role>` holds the input columns that the run kept."""
+
+    def __init__(self, store: Connection, db: str, run_id: int) -> None:
+        self.db, self.run_id, self._store = db, run_id, store
+        job, options, inputs = self._rows("SELECT job, options, inputs FROM main.runs WHERE run_id = ?", run_id)[0]
+        self.job: str = job
+        self.options: dict[str, Any] = json.loads(options)
+        self._inputs: dict[str, dict[str, Any]] = json.loads(inputs)
+        views = view_queries(store, run_id)
+        self.views = list(views)  # the main one first
+        for name, query in {**views, **self._input_queries()}.items():
+            store.execute(f"CREATE TEMP VIEW {quoted(name)} AS {query}")
+
+    def query(self, sql: str, *parameters: Any, **tables: pa.Table) -> pa.Table:
+        """Run SQL with `?` parameters, in which the Arrow `tables` go by their keywords."""
+        for name, table in tables.items():
+            self._store.register(name, table)
+        return self._store.sql(sql, params=parameters).to_arrow_table()
+
+    def batches(self, sql: str, *parameters: Any) -> pa.RecordBatchReader:
+        """The same a part at a time. The next query ends it."""
+        return self._store.sql(sql, params=parameters).to_arrow_reader(QUERY_BATCH_ROWS)
+
+    def view_query(self, name: str) -> str:
+        if name == "rejects":
+            return f"SELECT * EXCLUDE (run_id) FROM main.rejects WHERE run_id IN ({runs_shown(self.run_id)})"
+        if name not in self.views:
+            known = ", ".join([*self.views, "rejects"])
+            raise InputError(f"{self.db}: run {self.run_id} ({self.job}) has no view {name!r}. It has: {known}.")
+        return f"FROM {quoted(name)}"
+
+    def table(self, view: str) -> pa.Table:
+        return self.query(self.view_query(view))
+
+    def input_files(self) -> list[str]:
+        """The files that the run's inputs stand for today."""
+        specs = (spec for given in self._inputs.values() for spec in given["paths"])
+        return [file.path for spec in specs for file in paths.expand(spec)]
+
+    def origins(self, role: str) -> dict[str, list[str]]:
+        """For each column of `input_<role>`, the user's columns that it was read from."""
+        found = self._rows("SELECT columns FROM onoma_store.inputs WHERE run_id = ? AND role = ?", self.run_id, role)
+        return dict(json.loads(found[0][0]))
+
+    def model(self, kind: type[M]) -> M | None:
+        """The model that the run, or one that it continues, fitted and kept."""
+        found = self._rows(
+            f"""SELECT content FROM onoma_store.models WHERE kind = ? AND run_id IN ({runs_shown(self.run_id)})
+            ORDER BY run_id DESC LIMIT 1""",
+            kind.KIND,
+        )
+        return read_model(kind, io.BytesIO(found[0][0]), f"{self.db}, run {self.run_id}") if found else None
+
+    def _rows(self, sql: str, *parameters: Any) -> list[Any]:
+        return self._store.execute(sql, parameters).fetchall()
+
+    def _input_queries(self) -> dict[str, str]:
+        kept = self._rows(
+            f"""SELECT role, list(kept_in ORDER BY first) FROM (
+                SELECT role, kept_in, min(run_id) AS first FROM onoma_store.inputs
+                WHERE run_id IN ({runs_shown(self.run_id)}) GROUP BY ALL
+            ) GROUP BY role"""
+        )
+        return {
+            f"input_{role}": " UNION ALL BY NAME ".join(f"FROM onoma_store.{quoted(name)}" for name in tables)
+            for role, tables in kept
+        }
+
+
+@contextmanager
+def open_results(db: str, run_id: int | None = None, view: str | None = None) -> Iterator[Results]:
+    """A finished run: the given one, else the latest that wrote `view`, else the latest."""
+    with reading(db) as store:
+        found = store.execute(
+            """SELECT run_id FROM onoma_store.views WHERE $1::INTEGER IS NULL OR run_id = $1
+            ORDER BY name IS NOT DISTINCT FROM $2::VARCHAR DESC, run_id DESC LIMIT 1""",
+            [run_id, view],
+        ).fetchall()
+        if not found:
+            which = "no run has finished" if run_id is None else f"there is no finished run {run_id}"
+            raise InputError(f"{db}: {which}. 'onoma runs' lists them.")
+        yield Results(store, db, found[0][0])
