@@ -1,1 +1,7 @@
-"""Beam transforms shared by all jobs."""
+"""Beam transforms shared by all jobs. These four also work in a pipeline of your own."""
+
+from onoma.io.model_refs import ModelRef
+from onoma.schemas.batch import Batch
+from onoma.transforms.steps import Expand, Score, Select, Standardize
+
+__all__ = ["Batch", "Expand", "ModelRef", "Score", "Select", "Standardize"]

@@ -1,0 +1,108 @@
+"""Runs a job from its options to the store, or its training to a model file."""
+
+import importlib
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from onoma.io import paths
+from onoma.io.model_files import save_model
+from onoma.io.shards import REJECTED
+from onoma.io.store.commit import Harvest, commit_run
+from onoma.io.store.runs import abandon_run, start_run, unchanged_run
+from onoma.pipelines.driver.definitions import Job, job_named
+from onoma.pipelines.driver.identity import Identity, identify
+from onoma.pipelines.driver.run import Run
+from onoma.report.exports import check_target, export
+from onoma.runners.choice import open_runner
+from onoma.schemas.errors import InputError, OnomaError
+from onoma.schemas.options import JobOptions, TrainOptions
+from onoma.schemas.summary import Progress, Summary
+from onoma.schemas.tables import Output
+
+REJECTS_SHOWN = 5
+
+
+def run_job(options: JobOptions, progress: Progress) -> Summary:
+    job, db = job_named(options.NAME), options.db
+    if not db:
+        raise InputError("--db is empty. Name the DuckDB file that takes the results.")
+    if options.out:
+        check_target(options.NAME, options.out)
+    identity = identify(options)
+    same = unchanged_run(db, identity.fingerprint, job.views[0].name) if options.skip_unchanged else None
+    if same is None:
+        summary = _run_into_store(job, identity, db, progress)
+    else:
+        summary = Summary(options.NAME, "unchanged", same, db)
+    if options.out:
+        export(db, options.out, run_id=summary.run_id)
+        summary.notes.append(f"Exported to {options.out}.")
+    return summary
+
+
+def run_training(options: TrainOptions, progress: Progress) -> Summary:
+    """`onoma/pipelines/train_<job>.py` holds `train(options, run)`, which gives the model."""
+    started = time.perf_counter()
+    train = importlib.import_module(f"onoma.pipelines.train_{options.NAME}").train
+    identity = identify(options)
+    with working(identity, identity.work_folder(options.out), progress) as run:
+        model = train(identity.options, run)
+        run.finish()
+        save_model(model, options.out)
+        if len(rejects := run.rows(REJECTED).sample(REJECTS_SHOWN)):
+            run.show("Some rejected rows", rejects.drop_columns("input"))
+    run.summary.written_to, run.summary.seconds = options.out, time.perf_counter() - started
+    return run.summary
+
+
+@contextmanager
+def working(
+    identity: Identity[Any], folder: str, progress: Progress, outputs: Sequence[Output] = (), keep: bool = False
+) -> Iterator[Run]:
+    """The folder stays only where the same command could resume from it, or with `keep`."""
+    options = identity.options
+    with open_runner(options.runner, options.beam_args) as runner:
+        run = Run(options, identity.inputs, folder, runner, progress, outputs)
+        try:
+            yield run
+        except InputError:
+            paths.remove_folder(folder)
+            raise
+        except BaseException:
+            with suppress(OSError):
+                run.stop()
+            raise
+    if not keep:
+        paths.remove_folder(folder)
+
+
+def _run_into_store(job: Job[Any], identity: Identity[JobOptions], db: str, progress: Progress) -> Summary:
+    started = time.perf_counter()
+    options, names = identity.options, [view.name for view in job.views]
+    record = start_run(
+        db, options.NAME, identity.fingerprint, identity.recorded_options(), identity.recorded_inputs(), names
+    )
+    folder = identity.work_folder(db) + (f"-{record.run_id}" if record.has_twin else "")
+    outputs = [view for view in job.views if isinstance(view, Output)]
+    try:
+        with working(identity, folder, progress, outputs) as run:
+            job.stages(options, run)
+            run.finish()
+            rows = {output.name: run.rows(output.name) for output in outputs}
+            harvest = Harvest(job.views, rows, run.rows(REJECTED), run.inputs, run.kept_models, run.parent_id)
+            summary = run.summary
+            summary.run_id, summary.written_to = record.run_id, db
+            summary.rows = {name: shards.row_count for name, shards in rows.items()}
+            summary.seconds = time.perf_counter() - started
+            run.timed("store", lambda: commit_run(db, record.run_id, harvest, summary))
+    except KeyboardInterrupt:
+        abandon_run(db, record.run_id, "interrupted", None)
+        raise
+    except Exception as error:
+        cause = str(error) if isinstance(error, OnomaError) else f"{type(error).__name__}: {error}"
+        abandon_run(db, record.run_id, "failed", cause)
+        raise
+    summary.seconds = time.perf_counter() - started
+    return summary
