@@ -1,0 +1,96 @@
+"""The Python API. Each job is a function that takes its command's arguments and options, and gives Arrow back."""
+
+import inspect
+import logging
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+import apache_beam as beam
+import pyarrow as pa
+
+from onoma.cli import messages
+from onoma.cli.progress import showing_progress
+from onoma.io.store.results import open_results
+from onoma.pipelines.driver.execution import run_job, run_training
+from onoma.pipelines.driver.streaming import JobTransform
+from onoma.report import evaluation, exports
+from onoma.schemas.jobs import command
+from onoma.schemas.options import DEFAULT_DB, JobOptions, RunOptions, TrainOptions
+from onoma.schemas.summary import Summary
+
+FilePath = str | PathLike[str]
+
+# A function, unlike a command, leaves no file and prints nothing unless it is asked to.
+DEFAULTS = {"db": None, "quiet": True}
+
+log = logging.getLogger("onoma")
+
+
+def job_function(kind: type[JobOptions]) -> Callable[..., pa.Table]:
+    def function(*arguments: Any, **keywords: Any) -> pa.Table:
+        options = kind(*arguments, **{**DEFAULTS, **keywords})
+        with tempfile.TemporaryDirectory() as folder, showing_progress(options.quiet) as progress:
+            db = options.db or str(Path(folder, DEFAULT_DB))
+            summary = run_job(replace(options, db=db), progress)
+            with open_results(db, summary.run_id) as results:
+                rows = results.table(results.views[0])
+        _tell(summary, options)
+        return rows
+
+    parameters = inspect.signature(kind).parameters.values()
+    function.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [each.replace(default=DEFAULTS.get(each.name, each.default)) for each in parameters], return_annotation=pa.Table
+    )
+    function.__name__ = function.__qualname__ = kind.NAME
+    function.__doc__ = kind.__doc__
+    return function
+
+
+def train(job: str, *data: Any, out: FilePath, **options: Any) -> None:
+    """Fit a model for `job` on the tables in `data`, as `onoma train` does, and write it to `out`."""
+    settings = command(TrainOptions, job)(data=data, out=fspath(out), **({"quiet": True} | options))
+    with showing_progress(settings.quiet) as progress:
+        summary = run_training(settings, progress)
+    _tell(summary, settings)
+
+
+def evaluate(truth: FilePath, *, db: FilePath = DEFAULT_DB, run: int | None = None) -> dict[str, float]:
+    """The measures of a finished run against the true answers."""
+    return dict(evaluation.evaluate(fspath(db), fspath(truth), run).measures)
+
+
+def export(
+    view: str | None = None,
+    *,
+    out: FilePath,
+    format: str | None = None,
+    db: FilePath = DEFAULT_DB,
+    run: int | None = None,
+) -> None:
+    """Write a finished run's results to a file."""
+    exports.export(fspath(db), fspath(out), view, format, run)
+
+
+def transform(job: str, **options: Any) -> beam.PTransform:
+    """A job as a transform for a Beam pipeline of your own. Its collection of Arrow tables is the job's first input.
+
+    Applying it gives a dictionary of collections of Arrow tables: one for each of the job's outputs, and `rejects`.
+    """
+    kind: Any = command(JobOptions, job)
+    return JobTransform(kind(None, **options))
+
+
+def _tell(summary: Summary, options: RunOptions) -> None:
+    if options.json:
+        messages.print_json(vars(summary))
+    elif not options.quiet:
+        messages.print_summary(summary)
+    else:
+        for note in summary.notes:
+            log.info(note)
+        if rejected := {name: count for name, count in summary.counts.items() if name.endswith(" rejected") and count}:
+            log.warning("%s. With db=..., the table 'rejects' says why.", messages.counted(rejected))

@@ -1,0 +1,85 @@
+"""What each command does. Beam is imported only by those that run a pipeline."""
+
+import json
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow as pa
+
+from onoma.cli import messages
+from onoma.cli.progress import showing_progress
+from onoma.io.store import runs
+from onoma.io.store.results import open_results
+from onoma.report import evaluation, exports
+from onoma.schemas.jobs import command
+from onoma.schemas.options import JobOptions, TrainOptions
+
+PREVIEW_ROWS = 5
+DEMO_ROWS = 20
+
+
+def run_job(options: JobOptions, preview_rows: int = PREVIEW_ROWS) -> None:
+    from onoma.pipelines.driver import definitions, execution
+
+    with showing_progress(options.quiet) as progress:
+        summary = execution.run_job(options, progress)
+    if options.json:
+        messages.print_json(vars(summary))
+    elif not options.quiet:
+        assert options.db
+        with open_results(options.db, summary.run_id) as results:
+            query = definitions.job_named(options.NAME).preview or results.view_query(results.views[0])
+            preview = results.query(f"FROM ({query}) LIMIT {preview_rows}")
+        messages.print_summary(summary, preview)
+
+
+def train(options: TrainOptions) -> None:
+    from onoma.pipelines.driver import execution
+
+    with showing_progress(options.quiet) as progress:
+        summary = execution.run_training(options, progress)
+    if options.json:
+        messages.print_json(vars(summary))
+    elif not options.quiet:
+        messages.print_summary(summary)
+
+
+def demo(job: str, db: str) -> None:
+    command(JobOptions, job)
+    from onoma.pipelines.driver import definitions
+
+    with tempfile.TemporaryDirectory() as folder:
+        run_job(replace(definitions.job_named(job).demo(Path(folder)), db=db), DEMO_ROWS)
+
+
+def evaluate(db: str, truth: str, run_id: int | None, as_json: bool) -> None:
+    result = evaluation.evaluate(db, truth, run_id)
+    if as_json:
+        messages.print_json({**result.measures, "tables": result.tables})
+    else:
+        messages.print_evaluation(result)
+
+
+def export(db: str, out: str, view: str | None, format: str | None, run_id: int | None) -> None:
+    exports.export(db, out, view, format, run_id)
+    messages.say(f"Wrote {out}.")
+
+
+def list_runs(db: str, as_json: bool) -> None:
+    table = runs.list_runs(db)
+    rows = table.to_pylist()
+    for row in rows:
+        row |= {name: json.loads(row[name] or "{}") for name in runs.JSON_COLUMNS}
+    if as_json:
+        messages.print_json(rows)
+        return
+    shown = {
+        "run": table["run_id"],
+        "job": table["job"],
+        "state": table["state"],
+        "started (UTC)": [f"{row['started']:%Y-%m-%d %H:%M:%S}" for row in rows],
+        "seconds": [row["seconds"] and f"{row['seconds']:.1f}" for row in rows],
+        "result": [row["error"] or messages.counted(row["views"]) for row in rows],
+    }
+    messages.print_table(pa.table(shown))
