@@ -52,7 +52,8 @@ def job_function(kind: type[JobOptions]) -> Callable[..., pa.Table]:
 
 def train(job: str, *data: Any, out: FilePath, **options: Any) -> None:
     """Fit a model for `job` on the tables in `data`, as `onoma train` does, and write it to `out`."""
-    settings = command(TrainOptions, job)(data=data, out=fspath(out), **({"quiet": True} | options))
+    options.setdefault("quiet", True)
+    settings = command(TrainOptions, job)(data=data, out=fspath(out), **options)
     with showing_progress(settings.quiet) as progress:
         summary = run_training(settings, progress)
     _tell(summary, settings)

@@ -55,4 +55,5 @@ def _read(task: Any, stop_file: str) -> Batch:
     if paths.exists(stop_file):
         raise OnomaError("The run was stopped.")
     shard, split = task
-    return replace(split.read(), shard=shard)
+    batch: Batch = split.read()
+    return replace(batch, shard=shard)
