@@ -1,10 +1,12 @@
 """Tables as people really save them, read as text, in splits that workers share. See docs/input.md."""
 
 from onoma.io.tables.cells import text_table
-from onoma.io.tables.layout import LINE, ROW, ReadOptions
+from onoma.io.tables.column_names import LINE, ROW, find_name
+from onoma.io.tables.fingerprint import table_fingerprint
+from onoma.io.tables.layout import ReadOptions
 from onoma.io.tables.source import TableSource, open_table, parse_table
 from onoma.io.tables.splits import REJECTS, Rows, Split, read_split
-from onoma.io.tables.text import decode_file
+from onoma.io.tables.text import decode_file, read_lines
 
 __all__ = [
     "LINE",
@@ -15,8 +17,11 @@ __all__ = [
     "Split",
     "TableSource",
     "decode_file",
+    "find_name",
     "open_table",
     "parse_table",
+    "read_lines",
     "read_split",
+    "table_fingerprint",
     "text_table",
 ]

@@ -1,55 +1,116 @@
-"""Opening a table on the driver."""
+"""Opening a table on the driver: its columns, its size, and the splits that workers read."""
 
-import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from onoma.io import paths
-from onoma.io.tables.layout import ReadOptions
-from onoma.io.tables.splits import Split, read_file, read_split
+from onoma.io.tables import limits, streams
+from onoma.io.tables.column_names import distinct_names, find_name, name_key, trim
+from onoma.io.tables.database import DatabaseTable
+from onoma.io.tables.fingerprint import database_fingerprint, files_fingerprint
+from onoma.io.tables.formats import choose_files, find_files, open_files
+from onoma.io.tables.layout import Layout, Reading, ReadOptions
+from onoma.io.tables.splits import Split, read_split
+from onoma.io.tables.spool import Spool
 from onoma.schemas.errors import InputError
+
+_MAX_NOTES = 10
+_SIDE_TABLE_SPLIT_ROWS = 1 << 20
 
 
 @dataclass(frozen=True)
 class TableSource:
+    """`columns` is the union over the files. `notes` tell the user what was guessed or skipped."""
+
     name: str
     columns: list[str]
     files: list[str]
     fingerprint: str
     notes: list[str]
-    counts: list[int]
+    layouts: list[Layout] = field(repr=False)
 
     @property
     def row_count(self) -> int:
-        return sum(self.counts)
+        """Rejected rows count; blank ones do not."""
+        return sum(layout.row_count for layout in self.layouts)
 
     def find(self, name: str) -> str | None:
-        return next((column for column in self.columns if column.casefold() == name.strip().casefold()), None)
+        """The column that a user means by `name`."""
+        return find_name(name, self.columns)
 
     def splits(self, max_rows: int) -> list[Split]:
-        return [
-            Split(file, sum(self.counts[:index]) + skip, min(max_rows, count - skip), skip)
-            for index, (file, count) in enumerate(zip(self.files, self.counts, strict=True))
-            for skip in range(0, count, max_rows)
-        ]
+        """All rows, in order. No split is empty, and none spans two tables' files."""
+        keys = {name: name_key(name) for name in self.columns}
+        positions = [_positions(layout) for layout in self.layouts]
+        nested = {
+            key: layout.nested[position]
+            for layout, own in zip(self.layouts, positions, strict=True)
+            for key, position in own.items()
+            if position in layout.nested
+        }
+        splits, first_row = [], 0
+        for layout, own in zip(self.layouts, positions, strict=True):
+            columns = {name: own.get(key, nested.get(key, pa.string())) for name, key in keys.items()}
+            for piece in layout.cut(max(1, max_rows)):
+                splits.append(Split(layout.file, first_row, piece, layout.unit, columns))
+                first_row += piece.row_count
+        return splits
 
 
 def open_table(
     spec: str, options: ReadOptions, *, expected: Sequence[str] = (), spool: str | None = None
 ) -> TableSource:
-    files = paths.expand(paths.absolute(spec))
-    if not files:
-        raise InputError(f"{spec}: no such file. Check the path.")
-    tables = [read_file(file.path) for file in files]
-    fingerprint = hashlib.sha256(repr((files, options)).encode()).hexdigest()
-    return TableSource(
-        spec, tables[0].column_names, [file.path for file in files], fingerprint, [], [len(table) for table in tables]
-    )
+    """Open a file, a glob, a folder or `FILE.duckdb:TABLE`.
+
+    `expected` are the columns that the job hopes for. They help to find the header, and the first that is not `id`
+    names the values of a list without one. With `text` among them, .txt files are documents.
+
+    A file that cannot be split in place is copied to the folder `spool`, which workers must be able to read and the
+    caller removes. The default is a temporary folder on this machine.
+    """
+    reading = Reading(options, tuple(expected), Spool(spool))
+    with streams.reading_errors(spec):
+        database = DatabaseTable.parse(spec)
+    if database:
+        files, fingerprint, layouts = [database.path], database_fingerprint(database), [database.open(reading)]
+    else:
+        found = find_files(spec)
+        chosen = choose_files(spec, found, reading)
+        files, fingerprint = [file.path for file in chosen], files_fingerprint(found, options)
+        layouts = open_files(spec, chosen, reading)
+    columns = {name_key(name): name for layout in reversed(layouts) for name in distinct_names(layout.names)}
+    ordered = [columns[key] for key in dict.fromkeys(key for layout in layouts for key in _positions(layout))]
+    limits.check_column_count(spec, len(ordered))
+    notes = [*reading.notes, *(note for layout in layouts for note in _column_notes(layout, ordered))]
+    if len(notes) > _MAX_NOTES:
+        notes[_MAX_NOTES - 1 :] = [f"{spec}: {len(notes) - _MAX_NOTES + 1:,} more notes like these."]
+    return TableSource(spec, ordered, files, fingerprint, notes, layouts)
 
 
 def parse_table(spec: str, options: ReadOptions, *, expected: Sequence[str] = ()) -> pa.Table:
-    source = open_table(spec, options, expected=expected)
-    tables = [read_split(split, source.columns).table for split in source.splits(source.row_count)]
-    return pa.concat_tables(tables).select(source.columns)
+    """All the columns of a small side table, as text. It has no `rejects`, so a row that cannot be used is an error."""
+    with tempfile.TemporaryDirectory(prefix="onoma-") as spool:
+        source = open_table(spec, options, expected=expected, spool=spool)
+        parts = [read_split(split, source.columns) for split in source.splits(_SIDE_TABLE_SPLIT_ROWS)]
+    for part in parts:
+        for reject in part.rejects.slice(0, 1).to_pylist():
+            raise InputError(f"{reject['file']}, {reject['place']}: {reject['reason']}. Mend or remove that row.")
+    if not parts:
+        return pa.schema(dict.fromkeys(source.columns, pa.string())).empty_table()
+    with streams.reading_errors(spec):
+        return pa.concat_tables([part.table for part in parts], promote_options="permissive").select(source.columns)
+
+
+def _positions(layout: Layout) -> dict[str, int]:
+    return {name_key(name): position for position, name in enumerate(distinct_names(layout.names))}
+
+
+def _column_notes(layout: Layout, columns: Sequence[str]) -> Iterator[str]:
+    for given, name in zip(layout.names, distinct_names(layout.names), strict=True):
+        if trim(given) not in ("", name):
+            yield f"{layout.file}: the name {trim(given)!r} is taken, so that column is called {name!r}."
+    own = _positions(layout)
+    if missing := [name for name in columns if name_key(name) not in own]:
+        yield f"{layout.file}: lacks {', '.join(map(repr, missing[:_MAX_NOTES]))}, which other files have."
