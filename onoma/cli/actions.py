@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from onoma.cli import messages
 from onoma.cli.progress import showing_progress
-from onoma.io.store import runs
+from onoma.io.store import pruning, runs
 from onoma.io.store.results import open_results
 from onoma.report import evaluation, exports
 from onoma.schemas.jobs import command
@@ -51,6 +51,23 @@ def demo(job: str, db: str) -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         run_job(replace(definitions.job_named(job).demo(Path(folder)), db=db), DEMO_ROWS)
+
+
+def watch(folder: str, options: JobOptions, once: bool) -> None:
+    from onoma.pipelines.driver.watching import Watch
+
+    watching = Watch(folder, options)
+    if not (options.quiet or once):
+        messages.say(f"Watching {folder}. Stop with Ctrl-C.")
+    for name, summary in watching.handle_arrivals(once):
+        if options.json:
+            messages.print_json({"file": name, **vars(summary)})
+        elif not options.quiet:
+            messages.say(" ".join([f"{name}: run {summary.run_id}, {messages.counted(summary.rows)}.", *summary.notes]))
+
+
+def prune(db: str, keep: int) -> None:
+    messages.say(f"Deleted {pruning.prune(db, keep):,} runs.")
 
 
 def evaluate(db: str, truth: str, run_id: int | None, as_json: bool) -> None:

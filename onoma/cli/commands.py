@@ -1,6 +1,7 @@
 """The commands. Those of the jobs derive from their options; the others are written here."""
 
 import importlib
+import os
 from collections.abc import Sequence
 from types import ModuleType
 from typing import Annotated
@@ -16,18 +17,32 @@ RunId = Annotated[int | None, typer.Option("--run", metavar="N", help="The run t
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def build_app(beam_args: Sequence[str]) -> typer.Typer:
+def split_at_dashes(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The words before the first '--', and those after it."""
+    cut = words.index("--") if "--" in words else len(words)
+    return list(words[:cut]), list(words[cut + 1 :])
+
+
+def build_app(words: Sequence[str]) -> typer.Typer:
+    """Only a job among `words` gets its options, since building them all would slow every command down."""
+    named = set(words) | set(os.environ.get("COMP_WORDS", os.environ.get("_TYPER_COMPLETE_ARGS", "")).split())
     # Plain help: Rich would double the time that it takes, and read brackets as markup.
     app = typer.Typer(rich_markup_mode=None, pretty_exceptions_enable=False, callback=onoma)
     training = typer.Typer(rich_markup_mode=None, help="Fit a model for a job, and write it to a file.")
     for name, job in commands(JobOptions).items():
-        app.command(name)(as_command(job, lambda options: _actions().run_job(options), beam_args))
+        command = as_command(job, lambda options: _actions().run_job(options)) if name in named else _unused
+        app.command(name, help=job.__doc__)(command)
     for name, learner in commands(TrainOptions).items():
-        training.command(name)(as_command(learner, lambda options: _actions().train(options), beam_args))
+        command = as_command(learner, lambda options: _actions().train(options)) if name in named else _unused
+        training.command(name, help=learner.__doc__)(command)
     app.add_typer(training, name="train")
-    for command in (demo, evaluate, export, runs):
-        app.command()(command)
+    for written_here in (demo, evaluate, export, runs, watch):
+        app.command()(written_here)
     return app
+
+
+def _unused() -> None:
+    """Stands in the list of commands for a job that was not asked for."""
 
 
 def _actions() -> ModuleType:
@@ -89,9 +104,37 @@ def export(
     _actions().export(db, out, view, format, run_id)
 
 
-def runs(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
+def runs(
+    db: Db = DEFAULT_DB,
+    as_json: AsJson = False,
+    prune: Annotated[bool, typer.Option("--prune", help="First delete the runs that no view shows.")] = False,
+    keep: Annotated[int, typer.Option(metavar="N", min=0, help="With --prune, also keep the latest N runs.")] = 0,
+) -> None:
     """List the runs in a database.
 
-    Example: onoma runs --db staff.duckdb
+    Example: onoma runs --db staff.duckdb --prune
     """
+    if prune:
+        _actions().prune(db, keep)
     _actions().list_runs(db, as_json)
+
+
+def watch(
+    context: typer.Context,
+    folder: Annotated[str, typer.Argument(metavar="FOLDER", help="Where files arrive.")],
+    once: Annotated[bool, typer.Option("--once", help="Handle the files that are there, and end.")] = False,
+) -> None:
+    """Run a job on each file that arrives in FOLDER, exactly once.
+
+    The job follows '--', without its first argument: each file takes that place.
+
+    Example: onoma watch inbox -- match staff.parquet --db staff.duckdb
+    """
+    words = [word for word in context.obj if word != "{}"]
+    if not words or words[0] not in commands(JobOptions):
+        raise typer.BadParameter(f"after '--' must come one of {', '.join(commands(JobOptions))}")
+    kind, (own, beam_args) = commands(JobOptions)[words[0]], split_at_dashes(words[1:])
+    job = typer.Typer(rich_markup_mode=None, pretty_exceptions_enable=False, add_completion=False)
+    job.command()(as_command(kind, lambda options: _actions().watch(folder, options, once)))
+    status = job([folder, *own], prog_name=f"onoma {kind.NAME}", standalone_mode=False, obj=beam_args)
+    raise typer.Exit(status or 0)

@@ -72,6 +72,7 @@ def print_table(rows: pa.Table, title: str | None = None, *, stderr: bool = Fals
 
 def print_json(value: Any) -> None:
     print(json.dumps(value, default=lambda other: other.to_pylist() if isinstance(other, pa.Table) else str(other)))
+    sys.stdout.flush()
 
 
 def _cell(value: Any) -> str:

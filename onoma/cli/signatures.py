@@ -1,7 +1,7 @@
 """Turns a class of options into a Typer command."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import MISSING, Field
 from typing import Any, TypeVar, get_args
 
@@ -15,16 +15,19 @@ NO_FLAG = "beam_args"  # these follow '--'
 SHARED = {field.name for options in (JobOptions, TrainOptions) for field, _ in options.declarations()}
 
 
-def as_command(kind: type[Options], action: Callable[[Options], None], beam_args: Sequence[str]) -> Callable[..., None]:
-    def command(**given: Any) -> None:
-        action(kind(**given, beam_args=tuple(beam_args)))
+def as_command(kind: type[Options], action: Callable[[Options], None]) -> Callable[..., None]:
+    """The context's object is the list of Beam's options."""
+
+    def command(context: typer.Context, **given: Any) -> None:
+        action(kind(**given, beam_args=tuple(context.obj)))
 
     declarations = [each for each in kind.declarations() if each[0].name != NO_FLAG]
     # Help shows the job's own options first, then the shared ones that shape results.
     declarations.sort(
         key=lambda each: 0 if each[0].name not in SHARED - {"method", "db"} else 2 - each[1].shapes_results
     )
-    parameters = [_parameter(*each) for each in declarations]
+    context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
+    parameters = [context, *(_parameter(*each) for each in declarations)]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     command.__doc__ = kind.__doc__

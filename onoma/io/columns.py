@@ -1,7 +1,7 @@
 """Finds a job's columns among the user's, and brings rows into the job's form."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onoma.io.records import PROVENANCE
-from onoma.io.tables import LINE, ROW, text_table
+from onoma.io.tables import LINE, ROW, find_name, text_table
 from onoma.schemas.batch import PARTITION, Batch, rejected
 from onoma.schemas.errors import InputError
 from onoma.schemas.options import flag
@@ -20,13 +20,12 @@ MAX_COLUMNS_LISTED = 30
 RESERVED = ("id", ROW, PARTITION, *PROVENANCE)
 BLANK = r"^[\s\p{Z}\p{Cf}]*$"
 
-Find = Callable[[str], str | None]
-
 
 @dataclass(frozen=True)
 class ColumnPlan:
     columns: tuple[Column, ...]
     origins: Mapping[str, tuple[str, ...]]  # by our name, the user's; `id` is absent where rows are numbered
+    id_prefix: str = ""  # before those numbers
 
     @property
     def needed(self) -> list[str]:
@@ -34,7 +33,10 @@ class ColumnPlan:
 
     def conform(self, rows: pa.Table) -> Batch:
         """From the reader's text columns, `ROW` and `PROVENANCE`, to the job's columns and the rows that do not fit."""
-        ids = as_text(rows[self.origins["id"][0]]) if "id" in self.origins else rows[ROW].cast(pa.string())
+        if "id" in self.origins:
+            ids = as_text(rows[self.origins["id"][0]])
+        else:
+            ids = pc.binary_join_element_wise(self.id_prefix, rows[ROW].cast(pa.string()), "")
         faults = [(_is_blank(ids), "the id is empty", ids)] if "id" in self.origins else []
         conformed = {"id": ids}
         for column in self.columns:
@@ -49,10 +51,11 @@ class ColumnPlan:
         return _without_faults(pa.table({**conformed, **{name: rows[name] for name in (ROW, *PROVENANCE)}}), faults)
 
 
-def plan_columns(
-    wanted: Input, name: str, present: Sequence[str], find: Find, chosen: Mapping[str, Sequence[str]]
-) -> ColumnPlan:
+def plan_columns(wanted: Input, name: str, present: Sequence[str], chosen: Mapping[str, Sequence[str]]) -> ColumnPlan:
     """`chosen` holds the user's choice for each column that has an option; a table takes those of them that it has."""
+
+    def find(column: str) -> str | None:
+        return find_name(column, present)
 
     def origin(ours: str) -> tuple[str, ...]:
         found = tuple(filter(None, map(find, chosen.get(ours, ()))))
@@ -80,8 +83,7 @@ def plan_columns(
 
 def conform_table(table: pa.Table, wanted: Input, name: str, chosen: Mapping[str, Sequence[str]]) -> Batch:
     """Bring a whole table, which no reader has numbered, into the job's form."""
-    by_key = {column.strip().casefold(): column for column in table.column_names}
-    plan = plan_columns(wanted, name, table.column_names, lambda column: by_key.get(column.strip().casefold()), chosen)
+    plan = plan_columns(wanted, name, table.column_names, chosen)
     given = dict(zip(plan.needed, text_table(table.select(plan.needed)).columns, strict=True))
     numbers = pa.array(np.arange(1, len(table) + 1))
     provenance = {"_file": repeated(name, len(table)), "_unit": repeated("row", len(table)), LINE: numbers}

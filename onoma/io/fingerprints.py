@@ -1,13 +1,13 @@
 """Short digests that tell whether inputs, options or the code have changed."""
 
 import hashlib
-import re
 from functools import cache
 from pathlib import Path
 
 import pyarrow as pa
 
 from onoma.io import paths
+from onoma.io.tables.database import DatabaseTable
 from onoma.schemas.errors import InputError
 
 DIGEST_LENGTH = 16
@@ -22,16 +22,18 @@ def digest(*values: object) -> str:
 
 def input_files(spec: str) -> list[paths.FileInfo]:
     """The files that a file, folder, glob or FILE.duckdb:TABLE stands for."""
-    database = re.sub(r":[^:/\\]+$", "", spec)
-    files = paths.expand(paths.absolute(spec)) or paths.expand(paths.absolute(database))
-    if not files and not paths.is_folder(spec):
-        raise InputError(f"{spec}: there is no such file or folder. Check the path.")
+    database = DatabaseTable.parse(spec)
+    files = paths.expand(paths.absolute(database.path if database else spec)) if spec else []
+    if not files and not (spec and paths.is_folder(spec)):
+        raise InputError(f"{spec or repr(spec)}: there is no such file or folder. Check the path.")
     return files
 
 
 def files_fingerprint(spec: str) -> str:
     files = input_files(spec)
     where = paths.absolute(spec)
+    if database := DatabaseTable.parse(spec):  # by its rows, since the file may be the store itself
+        return digest(where, database.digest())
     if [file.path for file in files] == [where] and not paths.is_remote(spec) and files[0].size <= MAX_HASHED_BYTES:
         with Path(where).open("rb") as file:
             return digest(where, hashlib.file_digest(file, "sha256").digest())

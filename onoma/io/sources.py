@@ -1,8 +1,7 @@
 """Opens what the user gave as an input, be it a file, a table in memory or a job's own format, for workers to read."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pyarrow as pa
@@ -20,7 +19,6 @@ SPLIT_ROWS = 262_144
 SPLIT_FILE_BYTES = 16 * 2**20
 IN_MEMORY = "a table in memory"
 PARSED = {"_file": "onoma_file", LINE: "onoma_line"}  # the readers would overwrite these columns
-COUNTED_IN_ROWS = re.compile(r"\.(parquet|pq|xls[xmb]?|ods|json|json\.gz|duckdb(:.*)?)$", re.IGNORECASE)
 
 # Reads a job's own file format on the driver, a part at a time; gives None for an ordinary table. The parts have the
 # same columns, at least one part comes even if it is empty, and `_file` and `_line` may say where each row stands.
@@ -50,7 +48,7 @@ class Source:
 @dataclass(frozen=True)
 class InputSplit:
     role: str
-    split: Split
+    split: Split = field(repr=False)  # a spooled copy is new on each run, and must not rename the shard
     plan: ColumnPlan
     rows_before: int  # in the same input's earlier sources
     label: str | None  # stands for the name of a file that only we know of
@@ -63,11 +61,10 @@ class InputSplit:
     def read(self) -> Batch:
         read = read_split(self.split, [*self.plan.needed, *self.parsed])
         rows = read.table
-        by_line = PARSED[LINE] in self.parsed or not COUNTED_IN_ROWS.search(self.split.file)
         columns = {name: rows[name] for name in self.plan.needed} | {
             ROW: pc.add(rows[ROW], self.rows_before),
             "_file": repeated(self.label or self.split.file, len(rows)),
-            "_unit": repeated("line" if by_line else "row", len(rows)),
+            "_unit": repeated("line" if PARSED[LINE] in self.parsed else self.split.unit, len(rows)),
             LINE: rows[LINE],
         }
         columns |= {ours: rows[kept].cast(columns[ours].type) for ours, kept in PARSED.items() if kept in self.parsed}

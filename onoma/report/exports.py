@@ -10,9 +10,10 @@ from onoma.schemas.errors import InputError
 def export(db: str, out: str, view: str | None = None, format: str | None = None, run_id: int | None = None) -> None:
     """Without `view`, the run's main one. Without `format`, the one that the file's name tells."""
     with open_results(db, run_id, view) as results:
-        refuse_same_file("--out", out, [db, *results.input_files()])
         format = check_target(results.job, out, format)
         own = report_of(results.job).formats
+        if not (format in own and own[format].folder):
+            refuse_same_file("--out", out, [db, *results.input_files()])
         if format in own:
             own[format].write(results, out)
         else:

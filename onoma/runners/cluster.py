@@ -51,7 +51,7 @@ class DaskRunner:
                 return result
 
             runner.run_pipeline = run_and_close_client
-            run_pipeline(runner, PipelineOptions(self._args), tasks, transform, reshuffle=False)
+            run_pipeline(runner, self._args, tasks, transform, reshuffle=False)
 
     def close(self) -> None:
         self._open.close()
@@ -88,7 +88,7 @@ class PortableRunner:
         self._name, self._args = name, list(beam_args)
 
     def run(self, tasks: Sequence[Task], transform: beam.PTransform, spread: Spread) -> None:
-        run_pipeline(BEAM_NAMES[self._name], PipelineOptions(self._args), tasks, transform, reshuffle=True)
+        run_pipeline(BEAM_NAMES[self._name], self._args, tasks, transform, reshuffle=True)
 
     def close(self) -> None:
         """Nothing stays open between stages."""

@@ -16,7 +16,6 @@ from dataclasses import dataclass, field
 
 import apache_beam as beam
 from apache_beam.internal import pickler
-from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner, fn_runner
 
 from onoma.methods.common.threads import core_count
@@ -46,8 +45,8 @@ class DirectRunner:
         if spread is Spread.PROCESSES and workers > 1:
             self._run_in_processes([tasks[first::workers] for first in range(workers)], transform)
         else:
-            options = PipelineOptions([f"--direct_num_workers={workers}", *self.beam_args])
-            run_pipeline(FnApiRunner(), options, tasks, transform, reshuffle=workers > 1 or bool(self.beam_args))
+            flags = [f"--direct_num_workers={workers}", *self.beam_args]
+            run_pipeline(FnApiRunner(), flags, tasks, transform, reshuffle=workers > 1 or bool(self.beam_args))
 
     def close(self) -> None:
         for child in self.children:

@@ -14,10 +14,20 @@ OUR_ERROR = re.compile(r"onoma\.[\w.]+\.(InputError|\w+Error): (.*)")
 BEAM_SUFFIX = re.compile(r" \[while running '.*", re.DOTALL)
 
 
+class _Options(PipelineOptions):
+    """Beam parses the flags again for each view of them, a hundred times a pipeline: half of a short stage's time."""
+
+    def view_as(self, cls: type[Any]) -> Any:
+        views = self.__dict__.setdefault("_views", {})
+        if cls not in views:
+            views[cls] = super().view_as(cls)
+        return views[cls]
+
+
 def run_pipeline(
-    runner: Any, options: PipelineOptions, tasks: Sequence[Task], transform: beam.PTransform, *, reshuffle: bool
+    runner: Any, flags: Sequence[str], tasks: Sequence[Task], transform: beam.PTransform, *, reshuffle: bool
 ) -> None:
-    pipeline = beam.Pipeline(runner, options)
+    pipeline = beam.Pipeline(runner, _Options(list(flags)))
     pipeline | beam.Create(tasks, reshuffle=reshuffle).with_output_types(Any) | transform
     try:
         pipeline.run(test_runner_api=False).wait_until_finish()

@@ -7,13 +7,24 @@ import pyarrow as pa
 
 from onoma.io.records import Records
 from onoma.io.shards import Shards
+from onoma.io.store.arrivals import Arrival, record_arrival
 from onoma.io.store.connection import Connection, quoted, writing
 from onoma.io.store.runs import as_json
-from onoma.io.store.views import check_names_are_ours, point_views_at
+from onoma.io.store.views import check_names_are_ours, point_views_at, runs_shown
+from onoma.schemas.errors import OnomaError
 from onoma.schemas.summary import Summary
 from onoma.schemas.tables import DerivedView, Output
 
 LOADING = "onoma_loading"
+
+
+@dataclass(frozen=True)
+class Withdrawal:
+    """Takes out of a view the rows, of the runs that this one continues, whose `column` holds one of the values."""
+
+    view: str
+    column: str
+    values: Shards  # of one column
 
 
 @dataclass(frozen=True)
@@ -26,11 +37,17 @@ class Harvest:
     inputs: Sequence[Records]
     models: Mapping[str, bytes]  # by kind
     parent_id: int | None = None
+    withdrawals: Sequence[Withdrawal] = ()
+    arrival: Arrival | None = None
 
 
 def commit_run(db: str, run_id: int, harvest: Harvest, summary: Summary) -> None:
     with writing(db, patient=True) as store:
         check_names_are_ours(store, db, [view.name for view in harvest.views])
+        if harvest.parent_id is not None:
+            _continue(store, db, run_id, harvest.parent_id, harvest.withdrawals)
+        if harvest.arrival:
+            record_arrival(store, run_id, harvest.arrival)
         for position, view in enumerate(harvest.views):
             columns, query = (None, view.sql) if isinstance(view, DerivedView) else (view.schema.names, None)
             store.execute(
@@ -47,10 +64,28 @@ def commit_run(db: str, run_id: int, harvest: Harvest, summary: Summary) -> None
         point_views_at(store, run_id)
 
 
+def _continue(store: Connection, db: str, run_id: int, parent_id: int, withdrawals: Sequence[Withdrawal]) -> None:
+    latest = store.execute(
+        """SELECT max(run_id) FROM runs
+        WHERE state = 'finished' AND series_id = (SELECT series_id FROM runs WHERE run_id = ?)""",
+        [parent_id],
+    ).fetchall()
+    if latest != [(parent_id,)] or parent_id > run_id:
+        raise OnomaError(f"{db}: another run has added to run {parent_id} meanwhile. Run the same command again.")
+    for each in withdrawals:
+        for values in each.values.tables():
+            _with_rows(
+                store,
+                values,
+                f"""UPDATE all_runs.{quoted(each.view)} SET withdrawn_by = {run_id:d} WHERE withdrawn_by IS NULL
+                AND run_id IN ({runs_shown(parent_id)}) AND {quoted(each.column)} IN (FROM {LOADING})""",
+            )
+
+
 def _load_output(store: Connection, run_id: int, output: Output, rows: Shards) -> None:
     """A table gains the columns that another job, or a later version, gives the same output."""
     table = f"all_runs.{quoted(output.name)}"
-    store.execute(f"CREATE TABLE IF NOT EXISTS {table} (run_id INTEGER)")
+    store.execute(f"CREATE TABLE IF NOT EXISTS {table} (run_id INTEGER, withdrawn_by INTEGER)")
     shape = store.from_arrow(output.schema.empty_table())
     present = store.sql(f"FROM {table}").columns
     for name, sql_type in zip(shape.columns, shape.types, strict=True):

@@ -36,10 +36,13 @@ MIGRATIONS = (
     CREATE TABLE main.rejects (
         run_id INTEGER, input VARCHAR, file VARCHAR, place VARCHAR, id VARCHAR, reason VARCHAR, value VARCHAR
     );
-    CREATE TABLE onoma_store.processes (run_id INTEGER, host VARCHAR, pid INTEGER, created DOUBLE);
+    CREATE TABLE onoma_store.processes (run_id INTEGER, host VARCHAR, pid INTEGER, created DOUBLE, folder VARCHAR);
     CREATE TABLE onoma_store.inputs (run_id INTEGER, role VARCHAR, kept_in VARCHAR, columns JSON);
     CREATE TABLE onoma_store.models (run_id INTEGER, kind VARCHAR, content BLOB);
     CREATE TABLE onoma_store.views (run_id INTEGER, position INTEGER, name VARCHAR, columns VARCHAR[], query VARCHAR);
+    CREATE TABLE onoma_store.arrivals (
+        run_id INTEGER, watch VARCHAR, path VARCHAR, size BIGINT, modified_ns BIGINT, sha256 VARCHAR
+    );
     """,
 )
 FORMAT = len(MIGRATIONS)

@@ -76,15 +76,22 @@ class Results:
 
     def _input_queries(self) -> dict[str, str]:
         kept = self._rows(
-            f"""SELECT role, list(kept_in ORDER BY first) FROM (
-                SELECT role, kept_in, min(run_id) AS first FROM onoma_store.inputs
+            f"""SELECT role, list(kept_in ORDER BY last) FROM (
+                SELECT role, kept_in, max(run_id) AS last FROM onoma_store.inputs
                 WHERE run_id IN ({runs_shown(self.run_id)}) GROUP BY ALL
             ) GROUP BY role"""
         )
-        return {
-            f"input_{role}": " UNION ALL BY NAME ".join(f"FROM onoma_store.{quoted(name)}" for name in tables)
-            for role, tables in kept
-        }
+        return {f"input_{role}": _latest_rows(tables) for role, tables in kept}
+
+
+def _latest_rows(tables: list[str]) -> str:
+    """A query for the rows of kept inputs, oldest table first; of the rows with one id, the latest."""
+    if len(tables) == 1:
+        return f"FROM onoma_store.{quoted(tables[0])}"
+    parts = [f"SELECT *, {age} AS _age FROM onoma_store.{quoted(table)}" for age, table in enumerate(tables)]
+    while len(parts) > 1:  # in pairs, since a watch's thousands of files in one chain would nest too deep for DuckDB
+        parts = [f"({' UNION ALL BY NAME '.join(parts[at : at + 2])})" for at in range(0, len(parts), 2)]
+    return f"SELECT * EXCLUDE (_age) FROM {parts[0]} QUALIFY _age = max(_age) OVER (PARTITION BY id)"
 
 
 @contextmanager

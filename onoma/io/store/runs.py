@@ -21,45 +21,67 @@ SAME_START_SECONDS = 2.0  # a process's start time, as the system reports it, dr
 
 
 @dataclass(frozen=True)
+class RunRecord:
+    job: str
+    fingerprint: str
+    options: Mapping[str, Any]
+    inputs: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
 class Started:
     run_id: int
-    has_twin: bool  # the very same run is under way in another process
+    folder: str
 
 
-def start_run(
-    db: str, job: str, fingerprint: str, options: Mapping[str, Any], inputs: Mapping[str, Any], views: Sequence[str]
-) -> Started:
-    """Record a run before its work starts, which also finds out a lock or a clash of names."""
+_abandoned: set[Started] = set()
+
+
+def start_run(db: str, record: RunRecord, views: Sequence[str], folder: str) -> Started:
+    """Record a run before its work starts, which also finds out a lock or a clash of names.
+
+    It gets the work `folder` that it asks for, unless the very same run is under way there in another process.
+    """
     with writing(db) as store:
         check_names_are_ours(store, db, views)
-        store.execute("UPDATE runs SET state = 'dead' WHERE run_id IN ?", [_dead_runs(store)])
-        store.execute(
-            "DELETE FROM onoma_store.processes WHERE run_id NOT IN (SELECT run_id FROM runs WHERE state = 'running')"
-        )
-        twins = store.execute(
-            "SELECT 1 FROM runs WHERE state = 'running' AND fingerprint = ?", [fingerprint]
-        ).fetchall()
+        mark_dead_runs(store)
         run_id = store.execute("SELECT coalesce(max(run_id), 0) + 1 FROM runs").fetchall()[0][0]
+        in_use = "FROM runs JOIN onoma_store.processes USING (run_id) WHERE state = 'running' AND folder = ?"
+        if store.execute(in_use, [valid_text(folder)]).fetchall():
+            folder = f"{folder}-{run_id}"
         now = datetime.now(UTC).replace(tzinfo=None)
         store.execute(
             """INSERT INTO runs (run_id, series_id, job, state, started, version, fingerprint, options, inputs)
             VALUES ($1, $1, $2, 'running', $3, $4, $5, $6, $7)""",
-            [run_id, job, now, version("onoma"), fingerprint, as_json(options), as_json(inputs)],
+            [
+                run_id,
+                record.job,
+                now,
+                version("onoma"),
+                record.fingerprint,
+                *map(as_json, (record.options, record.inputs)),
+            ],
         )
         process = psutil.Process()
         store.execute(
-            "INSERT INTO onoma_store.processes VALUES (?, ?, ?, ?)",
-            [run_id, socket.gethostname(), process.pid, process.create_time()],
+            "INSERT INTO onoma_store.processes VALUES (?, ?, ?, ?, ?)",
+            [run_id, socket.gethostname(), process.pid, process.create_time(), valid_text(folder)],
         )
-    return Started(run_id, bool(twins))
+    _abandoned.discard(Started(run_id, folder))
+    return Started(run_id, folder)
 
 
-def abandon_run(db: str, run_id: int, state: str, error: str | None) -> None:
-    """Where even this cannot be written, the run shows as dead once its process has gone."""
+def mark_dead_runs(store: Connection) -> None:
+    store.execute("UPDATE runs SET state = 'dead' WHERE run_id IN ?", [_dead_runs(store)])
+
+
+def abandon_run(db: str, started: Started, state: str, error: str | None) -> None:
+    """Where even this cannot be written, the run shows as dead: to us at once, to others when this process has gone."""
+    _abandoned.add(started)
     with suppress(OnomaError), writing(db) as store:
         store.execute(
             "UPDATE runs SET state = ?, error = ? WHERE run_id = ? AND state = 'running'",
-            [state, error and _valid(error), run_id],
+            [state, error and valid_text(error), started.run_id],
         )
 
 
@@ -81,10 +103,10 @@ def list_runs(db: str) -> pa.Table:
 
 
 def as_json(value: Any) -> str:
-    return _valid(json.dumps(value, ensure_ascii=False))
+    return valid_text(json.dumps(value, ensure_ascii=False))
 
 
-def _valid(text: str) -> str:
+def valid_text(text: str) -> str:
     """A file name that is not UTF-8 reaches Python with lone surrogates, which DuckDB refuses."""
     return text.encode(errors="replace").decode()
 
@@ -92,11 +114,15 @@ def _valid(text: str) -> str:
 def _dead_runs(store: Connection) -> list[int]:
     """The runs still marked as running whose process, on this host, is gone."""
     running = store.execute(
-        """SELECT run_id, pid, created FROM runs JOIN onoma_store.processes USING (run_id)
+        """SELECT run_id, folder, pid, created FROM runs JOIN onoma_store.processes USING (run_id)
         WHERE state = 'running' AND host = ?""",
         [socket.gethostname()],
     ).fetchall()
-    return [run_id for run_id, pid, created in running if not _is_alive(pid, created)]
+    return [
+        run_id
+        for run_id, folder, pid, created in running
+        if Started(run_id, folder) in _abandoned or not _is_alive(pid, created)
+    ]
 
 
 def _is_alive(pid: int, created: float) -> bool:

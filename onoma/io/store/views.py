@@ -31,7 +31,7 @@ def view_queries(store: Connection, run_id: int) -> dict[str, str]:
     views = store.execute(
         "SELECT name, columns, query FROM onoma_store.views WHERE run_id = ? ORDER BY position", [run_id]
     ).fetchall()
-    shown = f"WHERE run_id IN ({runs_shown(run_id)})"
+    shown = f"WHERE run_id IN ({runs_shown(run_id)}) AND (withdrawn_by IS NULL OR withdrawn_by > {run_id:d})"
     return {
         name: query or f"SELECT {', '.join(map(quoted, columns))} FROM all_runs.{quoted(name)} {shown}"
         for name, columns, query in views

@@ -35,6 +35,12 @@ class Job(Generic[Options]):
     demo: Callable[[Path], Options]  # a run on the bundled example; it may make files in the folder that it is given
     preview: str | None = None  # a query for the rows that the summary shows, if the main view will not do
     stream: Stream[Options] | None = None
+    # A plain value that changes with the files that no option names, such as the audio in a manifest.
+    also_reads: Callable[[Options], object] | None = None
+
+    @property
+    def outputs(self) -> list[Output]:
+        return [view for view in self.views if isinstance(view, Output)]
 
 
 def job_named(name: str) -> Job[Any]:

@@ -4,12 +4,15 @@ import importlib
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from onoma.io import paths
+from onoma.io.fingerprints import digest
 from onoma.io.model_files import save_model
 from onoma.io.shards import REJECTED
-from onoma.io.store.commit import Harvest, commit_run
+from onoma.io.store.arrivals import Arrival
+from onoma.io.store.commit import commit_run
 from onoma.io.store.runs import abandon_run, start_run, unchanged_run
 from onoma.pipelines.driver.definitions import Job, job_named
 from onoma.pipelines.driver.identity import Identity, identify
@@ -24,16 +27,21 @@ from onoma.schemas.tables import Output
 REJECTS_SHOWN = 5
 
 
-def run_job(options: JobOptions, progress: Progress) -> Summary:
-    job, db = job_named(options.NAME), options.db
+def run_job(
+    options: JobOptions, progress: Progress, arrival: Arrival | None = None, job: Job[Any] | None = None
+) -> Summary:
+    """`watch` gives the `arrival` that this run handles, and another `job` to record a bad one."""
+    job, db = job or job_named(options.NAME), options.db
     if not db:
         raise InputError("--db is empty. Name the DuckDB file that takes the results.")
     if options.out:
         check_target(options.NAME, options.out)
     identity = identify(options)
+    if job.also_reads:
+        identity = replace(identity, fingerprint=digest(identity.fingerprint, job.also_reads(identity.options)))
     same = unchanged_run(db, identity.fingerprint, job.views[0].name) if options.skip_unchanged else None
     if same is None:
-        summary = _run_into_store(job, identity, db, progress)
+        summary = _run_into_store(job, identity, db, progress, arrival)
     else:
         summary = Summary(options.NAME, "unchanged", same, db)
     if options.out:
@@ -78,31 +86,28 @@ def working(
         paths.remove_folder(folder)
 
 
-def _run_into_store(job: Job[Any], identity: Identity[JobOptions], db: str, progress: Progress) -> Summary:
+def _run_into_store(
+    job: Job[Any], identity: Identity[JobOptions], db: str, progress: Progress, arrival: Arrival | None
+) -> Summary:
     started = time.perf_counter()
-    options, names = identity.options, [view.name for view in job.views]
-    record = start_run(
-        db, options.NAME, identity.fingerprint, identity.recorded_options(), identity.recorded_inputs(), names
-    )
-    folder = identity.work_folder(db) + (f"-{record.run_id}" if record.has_twin else "")
-    outputs = [view for view in job.views if isinstance(view, Output)]
+    record = start_run(db, identity.record(), [view.name for view in job.views], identity.work_folder(db))
     try:
-        with working(identity, folder, progress, outputs) as run:
-            job.stages(options, run)
+        with working(identity, record.folder, progress, job.outputs) as run:
+            if arrival:
+                run.arrival, run.parent_id = arrival, arrival.parent_id
+            job.stages(identity.options, run)
             run.finish()
-            rows = {output.name: run.rows(output.name) for output in outputs}
-            harvest = Harvest(job.views, rows, run.rows(REJECTED), run.inputs, run.kept_models, run.parent_id)
-            summary = run.summary
+            harvest, summary = run.harvest(job.views), run.summary
             summary.run_id, summary.written_to = record.run_id, db
-            summary.rows = {name: shards.row_count for name, shards in rows.items()}
+            summary.rows = {name: rows.row_count for name, rows in harvest.rows.items()}
             summary.seconds = time.perf_counter() - started
             run.timed("store", lambda: commit_run(db, record.run_id, harvest, summary))
     except KeyboardInterrupt:
-        abandon_run(db, record.run_id, "interrupted", None)
+        abandon_run(db, record, "interrupted", None)
         raise
     except Exception as error:
         cause = str(error) if isinstance(error, OnomaError) else f"{type(error).__name__}: {error}"
-        abandon_run(db, record.run_id, "failed", cause)
+        abandon_run(db, record, "failed", cause)
         raise
     summary.seconds = time.perf_counter() - started
     return summary

@@ -8,6 +8,7 @@ import pyarrow as pa
 from onoma.io import paths
 from onoma.io.fingerprints import code_fingerprint, digest, files_fingerprint, input_files, table_fingerprint
 from onoma.io.sources import IN_MEMORY, as_arrow
+from onoma.io.store.runs import RunRecord
 from onoma.io.whole_file import refuse_same_file
 from onoma.schemas.options import RunOptions, flag
 
@@ -26,16 +27,15 @@ class Identity(Generic[Options]):
         own = digest(self.fingerprint, paths.absolute(output))
         return paths.join(paths.absolute(parent), f".onoma-{self.options.NAME}-{own}")
 
-    def recorded_inputs(self) -> dict[str, Any]:
-        return {
+    def record(self) -> RunRecord:
+        """Beam's options are left out: they may hold credentials."""
+        names = (field.name for field, _ in self.options.declarations() if field.name != "beam_args")
+        options = {name: _each(_described, getattr(self.options, name)) for name in names}
+        inputs = {
             name: {"paths": _paths_in(getattr(self.options, name)), "fingerprint": fingerprint}
             for name, fingerprint in self.inputs.items()
         }
-
-    def recorded_options(self) -> dict[str, Any]:
-        """Beam's options are left out: they may hold credentials."""
-        names = (field.name for field, _ in self.options.declarations() if field.name != "beam_args")
-        return {name: _each(_described, getattr(self.options, name)) for name in names}
+        return RunRecord(self.options.NAME, self.fingerprint, options, inputs)
 
 
 def identify(options: Options) -> Identity[Options]:

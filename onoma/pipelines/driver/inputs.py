@@ -35,7 +35,7 @@ def read_inputs(run: "Run", wanted: Sequence[Input], parse: Parser | None) -> li
     sources = [_open(run, each, parse) for each in wanted]
     _refuse_unknown_choices(run.options, wanted, [source for group in sources for source in group])
     plans = [
-        [plan_columns(each, one.name, one.columns, one.table.find, chosen_columns(run.options, each)) for one in group]
+        [plan_columns(each, one.name, one.columns, chosen_columns(run.options, each)) for one in group]
         for each, group in zip(wanted, sources, strict=True)
     ]
     return [_read(run, *parts) for parts in zip(wanted, sources, plans, strict=True)]
@@ -84,10 +84,16 @@ def _refuse_unknown_choices(options: RunOptions, wanted: Sequence[Input], source
 
 def _read(run: "Run", wanted: Input, sources: Sequence[Source], plans: Sequence[ColumnPlan]) -> Records:
     role, splits, row_count = wanted.role, [], 0
+    has_arrived = run.arrival is not None and getattr(run.options, role) == run.arrival.file.path
+    if run.arrival and has_arrived:  # row numbers alone would repeat from file to file
+        plans = [replace(plan, id_prefix=f"{run.arrival.name}:") for plan in plans]
+    fingerprint = digest(run.fingerprints[role], run.read_options, plans, wanted)
     for source, plan in zip(sources, plans, strict=True):
         splits += source.splits(role, plan, row_count)
         row_count += source.table.row_count
-    written = run.stage(f"read {role}", splits, None, f"input_{role}", spread=Spread.THREADS)
+    # What every arrival is compared with is read once.
+    cache_key = fingerprint if run.arrival and not has_arrived else None
+    written = run.stage(f"read {role}", splits, None, f"input_{role}", spread=Spread.THREADS, cache_key=cache_key)
     unparsed = [rejects for source in sources for rejects in source.rejects if len(rejects)]
     if unparsed:
         run.write(Batch(pa.table({}), rejects=unparsed, role=role))
@@ -105,7 +111,7 @@ def _read(run: "Run", wanted: Input, sources: Sequence[Source], plans: Sequence[
         rows=replace(shards, columns=shown, role=role),
         schema=schema,
         origins=origins,
-        fingerprint=digest(run.fingerprints[role], run.read_options, plans, wanted),
+        fingerprint=fingerprint,
         files=reduce(add, (source.files for source in sources)),
     )
     check_rejects(run.options, records, row_count, run.rejected_by_input()[role], run.rows(REJECTED))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
-from typing import Any
+from typing import TypeVar
 
 import apache_beam as beam
 import pyarrow as pa
@@ -18,6 +18,8 @@ from onoma.io.model_refs import ModelRef
 from onoma.io.records import Records
 from onoma.io.shards import REJECTED, Shards, read_marker
 from onoma.io.sources import Parser
+from onoma.io.store.arrivals import Arrival
+from onoma.io.store.commit import Harvest, Withdrawal
 from onoma.io.tables import ReadOptions
 from onoma.io.whole_file import whole_file
 from onoma.pipelines.driver.inputs import check_rejects, read_inputs
@@ -26,9 +28,11 @@ from onoma.schemas.batch import Batch, Split
 from onoma.schemas.model_parts import Model
 from onoma.schemas.options import RunOptions
 from onoma.schemas.summary import Progress, Summary
-from onoma.schemas.tables import Input, Output
+from onoma.schemas.tables import DerivedView, Input, Output
 from onoma.transforms.ends import ReadSplits, WriteShards, write_batch
 from onoma.transforms.sums import SumByKey
+
+Result = TypeVar("Result")
 
 ROWS = "rows"
 STOP = "stop"
@@ -51,8 +55,10 @@ class Run:
         self.progress = progress
         self.summary = Summary(options.NAME)
         self.inputs: list[Records] = []
-        self.kept_models: dict[str, bytes] = {}
         self.parent_id: int | None = None  # the run whose rows this one adds to
+        self.arrival: Arrival | None = None  # the file that `watch` handles with this run
+        self._kept_models: dict[str, bytes] = {}
+        self._withdrawals: list[Withdrawal] = []
         self._runner = runner
         self._schemas = {output.name: output.schema for output in outputs}
         self._written: list[Written] = []
@@ -128,9 +134,13 @@ class Run:
 
     def keep(self, model: Model) -> None:
         """Put a model that this run fitted into the store with its rows."""
-        self.kept_models[model.KIND] = model_bytes(model)
+        self._kept_models[model.KIND] = model_bytes(model)
 
-    def timed(self, name: str, work: Callable[[], Any]) -> Any:
+    def withdraw(self, view: Output, column: str, values: Shards) -> None:
+        """Take out of `view` the rows, of the runs that this one continues, whose `column` holds one of the values."""
+        self._withdrawals.append(Withdrawal(view.name, column, values))
+
+    def timed(self, name: str, work: Callable[[], Result]) -> Result:
         """Do a bounded piece of work on the driver, with a line in the progress and in the timings."""
         started = time.perf_counter()
         self.progress(name, 0, 1)
@@ -172,6 +182,11 @@ class Run:
             self.summary.counts |= {f"{records.role} used": read - rejected, f"{records.role} rejected": rejected}
         for role, rejected in by_input.items():
             self.count(f"{role or 'rows'} rejected", rejected)
+
+    def harvest(self, views: Sequence[Output | DerivedView]) -> Harvest:
+        rows = {name: self.rows(name) for name in self._schemas}
+        kept = (self.inputs, self._kept_models, self.parent_id, self._withdrawals, self.arrival)
+        return Harvest(views, rows, self.rows(REJECTED), *kept)
 
     def stop(self) -> None:
         """Have the workers take no further split."""

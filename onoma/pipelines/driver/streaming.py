@@ -28,7 +28,7 @@ class JobTransform(beam.PTransform):
         if job.stream is None:
             raise InputError(f"{options.NAME} needs all of its records at once, so it has no transform for a stream.")
         identity = identify(options)
-        self._outputs = [view for view in job.views if isinstance(view, Output)]
+        self._outputs = job.outputs
         # What the steps refer to must outlive this call, so it is made in the cache.
         folder = cache_entry(options.cache_dir or user_cache(), options.NAME, identity.fingerprint)
         with working(identity, folder, no_progress, self._outputs, keep=True) as run:

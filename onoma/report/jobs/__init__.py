@@ -21,6 +21,7 @@ class Format:
 
     write: Callable[[Results, str], None]  # to a path, through `whole_file`
     suffixes: tuple[str, ...] = ()  # of the file names that choose it without --format
+    folder: bool = False  # it writes several files, so its path is a folder
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,111 @@
+"""`onoma watch`: one bounded run for each file that arrives, each continuing the one before.
+
+Beam's MatchContinuously silently sees no new file on FnApiRunner, so the folder is watched here.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+import pyarrow as pa
+
+from onoma.io import paths
+from onoma.io.fingerprints import digest
+from onoma.io.inbox import Inbox, sha256
+from onoma.io.store.arrivals import Arrival, Handled, handled_files
+from onoma.io.store.connection import StoreLockedError
+from onoma.pipelines.driver.definitions import job_named
+from onoma.pipelines.driver.execution import run_job
+from onoma.pipelines.driver.run import Run
+from onoma.pipelines.driver.streaming import JobTransform
+from onoma.schemas.batch import Batch, rejected
+from onoma.schemas.errors import InputError
+from onoma.schemas.options import JobOptions
+from onoma.schemas.summary import Summary, no_progress
+
+POLL_SECONDS = 0.15
+
+
+class Watch:
+    def __init__(self, folder: str, options: JobOptions) -> None:
+        if not (paths.is_folder(folder) or paths.is_remote(folder)):
+            raise InputError(f"{folder}: there is no such folder to watch. Make it first.")
+        assert options.db
+        self.folder, self.options, self.job = paths.absolute(folder), options, job_named(options.NAME)
+        self.role = next(field.name for field, declared in options.declarations() if declared.positional)
+        self.key = digest(self.folder, options.NAME, _settings(options, self.role))
+        ours = (options.db, f"{options.db}.wal", options.out)
+        self.inbox = Inbox(self.folder, {paths.absolute(path) for path in ours if path})
+        self.handled = handled_files(options.db, self.key)
+        if self.job.stream:  # build indexes and load models now, and find out a wrong option before any file is blamed
+            JobTransform(self._options_for(None))
+
+    def handle_arrivals(self, once: bool) -> Iterator[tuple[str, Summary]]:
+        while True:
+            files, unsettled = self.inbox.look({handled.file for handled in self.handled.values()})
+            for file in files:
+                # A file that has gone is no arrival; one that met a locked store is tried again.
+                with suppress(FileNotFoundError, *(() if once else (StoreLockedError,))):
+                    yield from self._handle(file)
+            if once and not files and not unsettled:
+                return
+            time.sleep(POLL_SECONDS)
+
+    def _handle(self, file: paths.FileInfo) -> Iterator[tuple[str, Summary]]:
+        content, before = sha256(file.path, file.size), self.handled.get(file.path)
+        if before and before.sha256 == content:  # only touched
+            self.handled[file.path] = replace(before, file=file)
+            return
+        has_grown = before and before.sha256 == sha256(file.path, before.file.size)
+        arrival = Arrival(
+            self.key,
+            file,
+            name=paths.relative(file.path, self.folder),
+            sha256=content,
+            parent_id=max((handled.run_id for handled in self.handled.values()), default=None),
+            supersedes=before.run_id if before and has_grown else None,
+        )
+        summary = self._run(arrival)
+        assert summary.run_id
+        self.handled[file.path] = Handled(summary.run_id, file, content)
+        yield arrival.name, summary
+
+    def _run(self, arrival: Arrival) -> Summary:
+        options = self._options_for(arrival.file.path)
+        try:
+            return run_job(options, no_progress, arrival)
+        except InputError as error:
+            if not paths.exists(arrival.file.path):
+                raise FileNotFoundError(arrival.file.path) from error
+            if PurePath(arrival.name).name not in str(error):  # the fault lies elsewhere
+                raise
+            reason = str(error)
+
+        def reject_file(_: JobOptions, run: Run) -> None:
+            run.write(Batch(pa.table({}), rejects=[rejected(reason, input=self.role, file=arrival.file.path)]))
+            run.note(f"Rejected: {reason}")
+
+        return run_job(options, no_progress, arrival, replace(self.job, stages=reject_file))
+
+    def _options_for(self, path: str | None) -> JobOptions:
+        changes: dict[str, Any] = {self.role: path, "skip_unchanged": False}
+        return replace(self.options, **changes)
+
+
+def _settings(options: JobOptions, role: str) -> dict[str, Any]:
+    """What makes it the same watch after a restart, or an upgrade that adds options: those that the user gave.
+
+    Other inputs count by their place, so that a renewed list of names does not have every file handled again.
+    """
+    given = {
+        field.name: (getattr(options, field.name), declared.reads)
+        for field, declared in options.declarations()
+        if declared.shapes_results and field.name != role and getattr(options, field.name) != field.default
+    }
+    return {
+        name: paths.absolute(value) if reads and isinstance(value, str) else value
+        for name, (value, reads) in sorted(given.items())
+    }
