@@ -115,7 +115,7 @@ _JAPANESE = Language(
     codec="cp932",
     tiers=((0x815B, 0x815B, 6.0), (0x829F, 0x8396, 8.5), (0x889F, 0x9872, 12.5), (0x989F, 0xEAA4, 18.0)),
 )
-_KOREAN = Language(Script.IDEOGRAPHIC, _HANGUL, codec="cp949", tiers=((0xB0A1, 0xC8FE, 12.0),))
+_KOREAN = Language(Script.IDEOGRAPHIC, _HANGUL, codec="cp949", tiers=((0xB0A1, 0xC8FE, 13.2),))
 
 WINDOWS_1252 = CodePage("windows-1252", "cp1252", 0, _WESTERN)
 CODE_PAGES = (

@@ -13,6 +13,7 @@ import pyarrow.csv
 from onoma.io.tables import limits, streams
 from onoma.io.tables.column_names import trim
 from onoma.io.tables.dialect import Columns, Sample, find_columns, read_separator_line, sniff
+from onoma.io.tables.header import COMMENT_MARKS
 from onoma.io.tables.layout import Cells, Fault, Layout, Positions, Reading
 from onoma.io.tables.record_index import NOT_UTF_8, RecordIndex, Span, fault, index_records, is_utf_8
 from onoma.io.tables.records import Dialect, Records, are_unquoted, count_within, split_fields
@@ -130,6 +131,8 @@ class DelimitedPiece:
             return fault(NOT_UTF_8, record)
         if record == self.header:
             return fault("repeats the header", record)
+        if len(values) == 1 < len(columns.names) and record.decode().startswith(COMMENT_MARKS):
+            return fault("is a comment, not a row", record)
         if unclosed_quote and dialect.separator not in (b"", b"\t"):
             return fault("has a quote that is never closed", record)
         if len(values) > columns.max_width or b"".join(values[columns.extent :]).strip():

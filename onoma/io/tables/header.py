@@ -17,7 +17,7 @@ _HEADING_WORD = re.compile(
     r"|(?:pré)?nom|nombre|apellidos?|(?:cog)?nome|(?:vor|nach)name|naam|họ tên|họ và tên|^tên$|(?:ال)?[اإ]سم|الأسماء)\b"
     r"|^\w+_\w+$|^(?:姓名|名称|名稱|名字|编号|編號|序号|中文|英文|文本)$"
 )
-_COMMENT = ("#", "//", "```")
+COMMENT_MARKS = ("#", "//", "```")
 
 
 class Row(NamedTuple):
@@ -66,14 +66,14 @@ def find_list_header(rows: Sequence[Row], expected: Sequence[str]) -> int | None
         if count_expected(row, expected):
             return index
     for index, row in enumerate(top[1:]):
-        if (top[index].before_gap or top[index].cells[0].startswith(_COMMENT)) and looks_like_header(row):
+        if (top[index].before_gap or top[index].cells[0].startswith(COMMENT_MARKS)) and looks_like_header(row):
             return index + 1
     return 0 if looks_like_header(rows[0]) or not list_column(expected) else None
 
 
 def _is_title(rows: Sequence[Row], index: int, usual: int) -> bool:
     row = rows[index]
-    if row.cells[0].startswith(_COMMENT) and row.filled < usual:
+    if row.cells[0].startswith(COMMENT_MARKS) and row.filled < usual:
         return True
     # pandas leaves the heading of its index empty.
     unnamed_index = not row.cells[0].strip() and row.filled == len(row.cells) - 1 == usual - 1

@@ -95,13 +95,13 @@ def test_a_table_without_the_expected_column_is_not_taken_for_a_list(tmp_path):
 
 @pytest.mark.parametrize("max_rows", [1, 2, 100])
 def test_bad_rows_are_rejected_with_their_lines_and_keep_their_numbers(tmp_path, max_rows):
-    text = 'id,name\n1,"two\nlines"\n\n2,Haddad, Layla\n3,"Okafor\n4,5" tall\nid,name\n6,Zoë\n7,Zo\udceb\n8\n'
+    text = 'id,name\n1,"two\nlines"\n\n2,Haddad, Layla\n3,"Okafor\n4,5" tall\nid,name\n6,Zoë\n7,Zo\udceb\n8\n# end'
     result = read(save(tmp_path, text.encode(errors="surrogateescape")), max_rows=max_rows)
     assert result.rows == [("1", "two\nlines"), ("4", '5" tall'), ("6", "Zoë"), ("8", None)]
     assert (result.numbers, result.lines) == ([1, 4, 6, 8], [2, 7, 9, 11])
-    assert result.places == ["line 5", "line 6", "line 8", "line 10"]
+    assert result.places == ["line 5", "line 6", "line 8", "line 10", "line 12"]
     assert result.rejects[0]["value"] == "2,Haddad, Layla"
-    for reject, word in zip(result.rejects, ["more fields", "quote", "header", "UTF-8"], strict=True):
+    for reject, word in zip(result.rejects, ["more fields", "quote", "header", "UTF-8", "comment"], strict=True):
         assert word in reject["reason"]
 
 
