@@ -55,7 +55,11 @@ def name_pools() -> Iterator[tuple[str, str, list[str]]]:
     yield "Arabic names", "iso8859-6", arabic
     yield "Chinese names", "gb18030", chinese
     yield "Chinese names", "cp950", traditional
-    yield "Vietnamese words", "cp1258", [word.title() for word in column("hanviet/words.parquet", "word") if " " in word]
+    yield (
+        "Vietnamese words",
+        "cp1258",
+        [word.title() for word in column("hanviet/words.parquet", "word") if " " in word],
+    )
     yield "European names", "cp1252", column("linkage/historical_50k/records.parquet", "full_name")
     yield "Places and people", "cp1252", column("names/search_dev/index.parquet", "name")
 

@@ -1,6 +1,7 @@
 """Finds a job's columns among the user's, and brings rows into the job's form."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,8 +18,11 @@ from onoma.schemas.options import flag
 from onoma.schemas.tables import Column, Input
 
 MAX_COLUMNS_LISTED = 30
+LIST_COLUMNS = ("name", "text", "path")  # as the only column, these may be headed "names" or "Full name" too
 RESERVED = ("id", ROW, PARTITION, *PROVENANCE)
-BLANK = r"^[\s\p{Z}\p{Cf}]*$"
+BLANK = r"^[\s\p{Z}\p{Cf}\p{Cc}]*$"
+# 1,250 may be one and a quarter or over a thousand, so it is left to be rejected.
+DECIMAL_COMMA = re.compile(r"[+-]?(?:0,|\d+,(?!\d{3}$))\d+")
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,8 @@ def plan_columns(wanted: Input, name: str, present: Sequence[str], chosen: Mappi
 
     def origin(ours: str) -> tuple[str, ...]:
         found = tuple(filter(None, map(find, chosen.get(ours, ()))))
-        return found or tuple(filter(None, [find(ours)]))
+        only = present[0] if len(present) == 1 and ours in LIST_COLUMNS and ours in present[0].casefold() else None
+        return found or tuple(filter(None, [find(ours) or only]))
 
     origins = {"id": origin("id")[:1] if wanted.has_ids else ()} | {c.name: origin(c.name) for c in wanted.columns}
     origins = {ours: theirs for ours, theirs in origins.items() if theirs}
@@ -150,7 +155,10 @@ def _cast(values: pa.ChunkedArray, to: pa.DataType) -> pa.ChunkedArray:
 
 def _fitted(value: Any, to: pa.DataType) -> Any:
     try:
-        if isinstance(value, str) and not pa.types.is_nested(to):
+        if isinstance(value, str) and (pa.types.is_integer(to) or pa.types.is_floating(to)):
+            number = value.strip()
+            value = float(number.replace(",", ".") if DECIMAL_COMMA.fullmatch(number) else number)
+        elif isinstance(value, str) and not pa.types.is_nested(to):
             return pa.scalar(value.strip()).cast(to).as_py()
         value = json.loads(value) if isinstance(value, str) else value
         return None if isinstance(value, str) else pa.scalar(value).cast(to).as_py()

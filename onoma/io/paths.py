@@ -81,14 +81,16 @@ def expand(spec: str) -> list[FileInfo]:
     if status.type == fs.FileType.Directory:
         files = list_files(spec, recursive=True)
         return [file for file in files if not any(map(_HIDDEN.match, relative(file.path, spec).split("/")))]
-    if status.type != fs.FileType.NotFound:
+    if status.type == fs.FileType.Unknown:
+        raise InputError(f"{spec}: is a pipe or a device, which workers cannot share. Save it as a file first.")
+    if status.type == fs.FileType.File:
         return [_describe(spec, status)]
     folder = base_folder(spec)
     if not _WILDCARD.search(spec) or folder.endswith(":/") or not is_folder(folder):
         return []
     patterns = relative(spec, folder).split("/")
-    files = list_files(folder, recursive=len(patterns) > 1 or "**" in patterns)
-    return [file for file in files if _matches(relative(file.path, folder).split("/"), patterns)]
+    # A glob that matches no file may match folders, such as the parts of a data set.
+    return _glob(folder, patterns) or _glob(folder, [*patterns, "**"])
 
 
 def base_folder(spec: str) -> str:
@@ -150,6 +152,11 @@ def remove_folder(path: str) -> None:
 
 def _parent(path: str) -> str:
     return path.rpartition("/")[0] if is_remote(path) else str(Path(path).parent)
+
+
+def _glob(folder: str, patterns: list[str]) -> list[FileInfo]:
+    files = list_files(folder, recursive=len(patterns) > 1 or "**" in patterns)
+    return [file for file in files if _matches(relative(file.path, folder).split("/"), patterns)]
 
 
 def _matches(names: list[str], patterns: list[str]) -> bool:

@@ -1,7 +1,7 @@
 """Opens what the user gave as an input, be it a file, a table in memory or a job's own format, for workers to read."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
@@ -11,6 +11,8 @@ import pyarrow.parquet as pq
 from onoma.io import paths
 from onoma.io.columns import ColumnPlan, repeated
 from onoma.io.tables import LINE, ROW, ReadOptions, Split, TableSource, open_table, read_split, text_table
+from onoma.io.tables.column_names import distinct_names
+from onoma.io.tables.sheet_to_csv import cell_text
 from onoma.io.whole_file import whole_file
 from onoma.schemas.batch import Batch, rejected
 from onoma.schemas.errors import InputError
@@ -38,8 +40,7 @@ class Source:
         return [name for name in self.table.columns if name not in PARSED.values()]
 
     def splits(self, role: str, plan: ColumnPlan, rows_before: int) -> list["InputSplit"]:
-        size = sum(paths.file_info(file).size for file in self.table.files if paths.exists(file))
-        rows = min(SPLIT_ROWS, max(1, self.table.row_count * SPLIT_FILE_BYTES // max(size, 1)))
+        rows = min(SPLIT_ROWS, max(1, self.table.row_count * SPLIT_FILE_BYTES // max(self.table.size, 1)))
         parsed = tuple(name for name in PARSED.values() if name in self.table.columns)
         label = self.name if self.spooled else None
         return [InputSplit(role, split, plan, rows_before, label, parsed) for split in self.table.splits(rows)]
@@ -48,7 +49,7 @@ class Source:
 @dataclass(frozen=True)
 class InputSplit:
     role: str
-    split: Split = field(repr=False)  # a spooled copy is new on each run, and must not rename the shard
+    split: Split
     plan: ColumnPlan
     rows_before: int  # in the same input's earlier sources
     label: str | None  # stands for the name of a file that only we know of
@@ -78,7 +79,8 @@ def open_source(
 ) -> Source:
     """`spool` is a folder that the workers can read."""
     if isinstance(given, pa.Table):
-        return _spooled(IN_MEMORY, [Batch(text_table(given))], spool, files=())
+        named = given.rename_columns(distinct_names(given.column_names))
+        return _spooled(IN_MEMORY, [Batch(text_table(named))], spool, files=())
     parts = parse(given) if parse else None
     if parts is not None:
         return _spooled(given, parts, spool, files=(paths.absolute(given),))
@@ -90,7 +92,9 @@ def as_arrow(given: Any) -> pa.Table:
     """An Arrow table from a data frame, a dictionary of columns, a list of rows, or anything that speaks Arrow."""
     try:
         if type(given).__module__.partition(".")[0] == "pandas" and hasattr(given, "columns"):
-            return pa.table([_from_series(series) for _, series in given.items()], [str(name) for name in given])
+            named_index = [name for name in given.index.names if name is not None and name not in given.columns]
+            frame = given.reset_index(named_index) if named_index else given
+            return pa.table([_from_series(series) for _, series in frame.items()], [str(name) for name in frame])
         return pa.Table.from_struct_array(pa.array(given)) if isinstance(given, list) else pa.table(given)
     except (pa.ArrowException, TypeError, ValueError) as error:
         raise InputError(
@@ -102,7 +106,7 @@ def _from_series(series: Any) -> pa.Array:
     try:
         return pa.array(series, from_pandas=True)
     except (pa.ArrowException, OverflowError):  # numbers and text in one column, as spreadsheets have them
-        return pa.array([None if missing else str(value) for value, missing in zip(series, series.isna(), strict=True)])
+        return pa.array([None if gap else cell_text(value) for value, gap in zip(series, series.isna(), strict=True)])
 
 
 def _spooled(name: str, parts: Iterable[Batch], spool: str, files: tuple[str, ...]) -> Source:

@@ -1,3 +1,4 @@
+import os
 import stat
 
 import pytest
@@ -41,7 +42,7 @@ def test_folders_and_globs_skip_hidden_files(root):
         == ["in/a.csv", "in/b.csv", "in/x/d.csv"]
     )
     assert found(root, "in/*.csv") == ["in/a.csv", "in/b.csv"]
-    assert found(root, "i?/*/[cd].csv") == ["in/x/d.csv"]
+    assert found(root, "i?/*/[cd].csv") == found(root, "in/x*") == ["in/x/d.csv"]
     assert found(root, "missing/*.csv") == found(root, "missing.csv") == []
 
 
@@ -70,6 +71,12 @@ def test_relative_paths_become_absolute(tmp_path, monkeypatch):
     fill(".", "a.csv")
     assert paths.absolute("a.csv") == paths.absolute(f"file://{tmp_path}/a.csv") == str(tmp_path / "a.csv")
     assert [file.path for file in paths.expand("*.csv")] == ["a.csv"]
+
+
+def test_a_pipe_is_refused_instead_of_waited_for(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match="is a pipe"):
+        paths.expand(str(tmp_path / "pipe"))
 
 
 def test_an_unknown_scheme_is_named():

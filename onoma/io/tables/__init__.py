@@ -2,7 +2,6 @@
 
 from onoma.io.tables.cells import text_table
 from onoma.io.tables.column_names import LINE, ROW, find_name
-from onoma.io.tables.fingerprint import table_fingerprint
 from onoma.io.tables.layout import ReadOptions
 from onoma.io.tables.source import TableSource, open_table, parse_table
 from onoma.io.tables.splits import REJECTS, Rows, Split, read_split
@@ -22,6 +21,5 @@ __all__ = [
     "parse_table",
     "read_lines",
     "read_split",
-    "table_fingerprint",
     "text_table",
 ]

@@ -8,6 +8,8 @@ ROW = "_row"
 LINE = "_line"
 ID = "id"
 
+# Jobs add these to say where each row came from.
+_RESERVED = (ROW, LINE, "_file", "_unit")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u061c\u202a-\u202e\u2066-\u2069]")
 _WORD_BREAK = re.compile(r"(?<=\w)[ _-]+(?=\w)|^# ?(?=\w)")
 
@@ -44,7 +46,7 @@ def distinct_names(names: Sequence[str]) -> list[str]:
     """Trimmed names. An empty one becomes `column_3`, after its position, and a second `name` becomes `name_2`."""
     wanted = [trim(name) or f"column_{position}" for position, name in enumerate(names, 1)]
     in_use = {name_key(name) for name in wanted}
-    counts = {ROW: 1, LINE: 1}
+    counts = dict.fromkeys(_RESERVED, 1)
     distinct = []
     for name in wanted:
         key = name_key(name)

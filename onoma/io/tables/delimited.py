@@ -23,6 +23,8 @@ from onoma.schemas.errors import InputError
 # Arrow needs a separator even for a list. A value that holds this one is quoted first.
 _LIST_SEPARATOR = b"\x1f"
 _SHOWN_LENGTH = 60
+_SHORT_HEAD_BYTES = 1 << 17
+_ENOUGH_HEAD_LINES = 300
 
 
 @dataclass(frozen=True)
@@ -147,8 +149,7 @@ class DelimitedPiece:
 
 def open_delimited(file: Utf8File, reading: Reading, dialect: Dialect | None = None) -> Layout | None:
     """None if the file is blank."""
-    head = streams.read_range(file.stored.path, file.start, limits.MAX_HEADER_BYTES)
-    whole = len(head) < limits.MAX_HEADER_BYTES
+    head, whole = _read_head(file)
     separator, skipped = (None, 0) if dialect else read_separator_line(head)
     head = head[skipped:]
     sample = sniff(head, whole, reading.expected, Dialect(separator) if separator else dialect)
@@ -168,6 +169,15 @@ def open_delimited(file: Utf8File, reading: Reading, dialect: Dialect | None = N
     index = index_records(replace(file, start=file.start + skipped + start), sample.dialect, line)
     cut = functools.partial(_cut, index, columns, header if len(columns.names) > 1 else b"")
     return Layout(file.name, columns.names, index.row_count, cut, unit, has_header=sample.header is not None)
+
+
+def _read_head(file: Utf8File) -> tuple[bytes, bool]:
+    """Enough of a file to hold its first rows, and whether that is all of it."""
+    for size in (_SHORT_HEAD_BYTES, limits.MAX_HEADER_BYTES):
+        head = streams.read_range(file.stored.path, file.start, size)
+        if len(head) < size or len(head.strip(b"\r\n ,;\t").splitlines()) > _ENOUGH_HEAD_LINES:
+            break
+    return head, len(head) < size
 
 
 def _check_header(place: str, header: bytes, cut_short: bool) -> None:

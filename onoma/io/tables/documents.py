@@ -1,6 +1,7 @@
 """Text files as a table with one row a file: `id`, its path within the folder, and `text`."""
 
 import functools
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ import pyarrow as pa
 
 from onoma.io import paths
 from onoma.io.tables import limits, streams
-from onoma.io.tables.column_names import ID
+from onoma.io.tables.column_names import ID, find_name
 from onoma.io.tables.encoding import detect_encoding
 from onoma.io.tables.layout import Cells, Fault, Layout, Reading
 from onoma.io.tables.text import decode_chunks
@@ -17,6 +18,8 @@ from onoma.schemas.errors import InputError
 
 TEXT = "text"
 
+# In prose a space follows the punctuation.
+_SEPARATOR = re.compile(r"\t|[,;|](?! )")
 # Workers decode the files. The driver looks at only so many, to tell the user of guessed encodings.
 _SURVEYED_FILES = 200
 
@@ -57,12 +60,13 @@ def open_documents(folder: str, files: Sequence[paths.FileInfo], reading: Readin
     return Layout(files[0].path if len(files) == 1 else folder, [ID, TEXT], len(files), cut)
 
 
-def is_table_of_texts(path: str, encoding: str | None) -> bool:
-    """Whether a .txt file starts with a tab-separated header that has `text`, as Excel's "Unicode Text" does."""
-    found = detect_encoding(path, encoding)
+def starts_with_header(path: str, reading: Reading) -> bool:
+    """Whether a .txt file is a table after all, as Excel's "Unicode Text" is."""
+    found = detect_encoding(path, reading.options.encoding)
     head = streams.read_head(path, limits.MAX_HEADER_BYTES, found.start).decode(found.codec, "replace")
-    headings = [heading.strip(' "').lower() for heading in "".join(head.splitlines()[:1]).split("\t")]
-    return TEXT in headings and all(headings) and len(headings) > 1
+    first_line = "".join(head.splitlines()[:1])
+    headings = [heading.strip(' "') for heading in _SEPARATOR.split(first_line)]
+    return any(find_name(name, headings) for name in reading.expected)
 
 
 def _read_document(path: str, encoding: str | None) -> str:

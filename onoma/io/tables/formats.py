@@ -8,7 +8,7 @@ from onoma.io import paths
 from onoma.io.tables import streams
 from onoma.io.tables.column_names import find_name
 from onoma.io.tables.delimited import open_delimited
-from onoma.io.tables.documents import TEXT, is_table_of_texts, open_documents
+from onoma.io.tables.documents import TEXT, open_documents, starts_with_header
 from onoma.io.tables.json_document import open_json
 from onoma.io.tables.layout import Layout, Reading
 from onoma.io.tables.parquet import open_parquet
@@ -91,7 +91,7 @@ def _wants_documents(reading: Reading) -> bool:
 def _are_documents(files: Sequence[paths.FileInfo], reading: Reading) -> bool:
     if not _wants_documents(reading) or any(_suffix(file) != _PLAIN_TEXT for file in files):
         return False
-    return len(files) > 1 or not is_table_of_texts(files[0].path, reading.options.encoding)
+    return len(files) > 1 or not starts_with_header(files[0].path, reading)
 
 
 def _open_file(file: paths.FileInfo, reading: Reading) -> Layout | None:

@@ -7,6 +7,7 @@ mixing of scripts and a few spelling rules, all of which show in a single word.
 import codecs
 import functools
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -39,6 +40,8 @@ _TYPICAL_WORD_BITS = 4.0
 _IMPOSSIBLE_WORD_BITS = 10.0
 
 _PUNCTUATION = "\xa0’‘“”„«»–—…•·°€£§©®™ºª´¿¡½×，。、：；！？（）《》「」『』・‧\u3000؛؟"
+# Such as m², 5¼ or a lone ¥ in Windows-1252; these bytes are letters elsewhere.
+_MEASURE = re.compile(rb"\d*[a-z]{0,2}[\x80\x86\x87\x89\x8b\x9b\xa0-\xbe\xd7\xf7]\d*")
 _LAST_LATIN = "\u036f"
 
 
@@ -50,6 +53,8 @@ class _Fit(NamedTuple):
 
 def likely_code_pages(words: Sequence[bytes]) -> list[CodePage]:
     """One code page if the guess is clear, several if it is too close to call, and none if nothing fits."""
+    if all(map(_MEASURE.fullmatch, words)):
+        return [WINDOWS_1252]
     fits = sorted((_fit(page, words) for page in CODE_PAGES), key=lambda fit: fit.bits)
     best = fits[0]
     close = [fit for fit in fits if fit.bits < best.bits + _CLEAR_LEAD_BITS]

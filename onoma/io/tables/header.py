@@ -17,6 +17,7 @@ _HEADING_WORD = re.compile(
     r"|(?:pré)?nom|nombre|apellidos?|(?:cog)?nome|(?:vor|nach)name|naam|họ tên|họ và tên|^tên$|(?:ال)?[اإ]سم|الأسماء)\b"
     r"|^\w+_\w+$|^(?:姓名|名称|名稱|名字|编号|編號|序号|中文|英文|文本)$"
 )
+_IDENTIFIER = re.compile(r"[a-z][a-z0-9]*")
 COMMENT_MARKS = ("#", "//", "```")
 
 
@@ -68,7 +69,10 @@ def find_list_header(rows: Sequence[Row], expected: Sequence[str]) -> int | None
     for index, row in enumerate(top[1:]):
         if (top[index].before_gap or top[index].cells[0].startswith(COMMENT_MARKS)) and looks_like_header(row):
             return index + 1
-    return 0 if looks_like_header(rows[0]) or not list_column(expected) else None
+    # One plain lower-case word over values that are nothing of the kind is a heading that we do not know.
+    plain = [bool(_IDENTIFIER.fullmatch("".join(row.cells).strip())) for row in rows]
+    stands_out = plain[0] and len(rows) > 1 and not any(plain[1:])
+    return 0 if stands_out or looks_like_header(rows[0]) or not list_column(expected) else None
 
 
 def _is_title(rows: Sequence[Row], index: int, usual: int) -> bool:

@@ -127,11 +127,16 @@ def _are_blank(block: bytes, data: Bytes, starts: Positions, ends: Positions, di
     doubtful = np.flatnonzero(~blank)
     for step in range(_VECTOR_BLANK_STEPS):
         doubtful = doubtful[filler[data[np.minimum(starts[doubtful] + step, ends[doubtful] - 1)]]]
-    for index in doubtful.tolist():
-        record = block[starts[index] : ends[index]]
-        if not record.strip(_WHITESPACE + dialect.separator + b'"'):
-            blank[index] = not b"".join(split_fields(record, dialect).values).strip(_WHITESPACE)
+    records = [block[start:end] for start, end in zip(starts[doubtful].tolist(), ends[doubtful].tolist(), strict=True)]
+    verdicts = {record: _is_blank(record, dialect) for record in set(records)}
+    blank[doubtful] = [verdicts[record] for record in records]
     return blank
+
+
+def _is_blank(record: bytes, dialect: Dialect) -> bool:
+    if record.strip(_WHITESPACE + dialect.separator + b'"'):
+        return False
+    return not b"".join(split_fields(record, dialect).values).strip(_WHITESPACE)
 
 
 @functools.cache

@@ -9,7 +9,6 @@ import pyarrow as pa
 from onoma.io.tables import limits, streams
 from onoma.io.tables.column_names import distinct_names, find_name, name_key, trim
 from onoma.io.tables.database import DatabaseTable
-from onoma.io.tables.fingerprint import database_fingerprint, files_fingerprint
 from onoma.io.tables.formats import choose_files, find_files, open_files
 from onoma.io.tables.layout import Layout, Reading, ReadOptions
 from onoma.io.tables.splits import Split, read_split
@@ -22,12 +21,12 @@ _SIDE_TABLE_SPLIT_ROWS = 1 << 20
 
 @dataclass(frozen=True)
 class TableSource:
-    """`columns` is the union over the files. `notes` tell the user what was guessed or skipped."""
+    """`columns` is the union over the files, `size` their bytes. `notes` tell the user what was guessed or skipped."""
 
     name: str
     columns: list[str]
     files: list[str]
-    fingerprint: str
+    size: int
     notes: list[str]
     layouts: list[Layout] = field(repr=False)
 
@@ -41,7 +40,7 @@ class TableSource:
         return find_name(name, self.columns)
 
     def splits(self, max_rows: int) -> list[Split]:
-        """All rows, in order. No split is empty, and none spans two tables' files."""
+        """All rows, in order. No split is empty, and only documents from several files share one."""
         keys = {name: name_key(name) for name in self.columns}
         positions = [_positions(layout) for layout in self.layouts]
         nested = {
@@ -54,7 +53,7 @@ class TableSource:
         for layout, own in zip(self.layouts, positions, strict=True):
             columns = {name: own.get(key, nested.get(key, pa.string())) for name, key in keys.items()}
             for piece in layout.cut(max(1, max_rows)):
-                splits.append(Split(layout.file, first_row, piece, layout.unit, columns))
+                splits.append(Split(layout.file, first_row, piece.row_count, layout.unit, piece, columns))
                 first_row += piece.row_count
         return splits
 
@@ -74,19 +73,17 @@ def open_table(
     with streams.reading_errors(spec):
         database = DatabaseTable.parse(spec)
     if database:
-        files, fingerprint, layouts = [database.path], database_fingerprint(database), [database.open(reading)]
+        files, layouts = find_files(database.path), [database.open(reading)]
     else:
-        found = find_files(spec)
-        chosen = choose_files(spec, found, reading)
-        files, fingerprint = [file.path for file in chosen], files_fingerprint(found, options)
-        layouts = open_files(spec, chosen, reading)
+        files = choose_files(spec, find_files(spec), reading)
+        layouts = open_files(spec, files, reading)
     columns = {name_key(name): name for layout in reversed(layouts) for name in distinct_names(layout.names)}
     ordered = [columns[key] for key in dict.fromkeys(key for layout in layouts for key in _positions(layout))]
     limits.check_column_count(spec, len(ordered))
     notes = [*reading.notes, *(note for layout in layouts for note in _column_notes(layout, ordered))]
     if len(notes) > _MAX_NOTES:
         notes[_MAX_NOTES - 1 :] = [f"{spec}: {len(notes) - _MAX_NOTES + 1:,} more notes like these."]
-    return TableSource(spec, ordered, files, fingerprint, notes, layouts)
+    return TableSource(spec, ordered, [file.path for file in files], sum(file.size for file in files), notes, layouts)
 
 
 def parse_table(spec: str, options: ReadOptions, *, expected: Sequence[str] = ()) -> pa.Table:

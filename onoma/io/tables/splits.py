@@ -23,17 +23,15 @@ class Split:
     """`row_count` rows of `file`, rejected ones included, from `first_row` (from 0) of the whole table.
 
     `columns` gives each of the table's columns its position in this file or, if the file lacks it, its type.
+    The `repr` is the same each time the table is opened, so that a run can resume by it.
     """
 
     file: str
     first_row: int
-    piece: Piece
+    row_count: int
     unit: str
+    piece: Piece = field(repr=False)
     columns: Mapping[str, int | pa.DataType] = field(hash=False, repr=False)
-
-    @property
-    def row_count(self) -> int:
-        return self.piece.row_count
 
 
 class Rows(NamedTuple):

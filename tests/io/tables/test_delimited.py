@@ -66,7 +66,7 @@ def test_decimal_commas_do_not_pass_for_separators(tmp_path):
     assert read(save(tmp_path, "x;y\n1,5;2,5\n3,5;4,5\n"), ()).rows == [("1,5", "2,5"), ("3,5", "4,5")]
 
 
-@pytest.mark.parametrize("header", ["name\n", "Our people\n\nNAME\n", "full_name\n", "الاسم\n", ""])
+@pytest.mark.parametrize("header", ["name\n", "Our people\n\nNAME\n", "full_name\n", "kunde\n", "الاسم\n", ""])
 @pytest.mark.parametrize(
     "names",
     [

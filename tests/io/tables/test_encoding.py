@@ -62,6 +62,13 @@ def test_a_second_byte_that_looks_like_a_separator_splits_nothing(tmp_path):
     assert read(save(tmp_path, "id|name\n1|李四\n2|陳大文\n".encode("big5"))).rows == [("1", "李四"), ("2", "陳大文")]
 
 
+def test_any_one_stray_letter_or_measure_is_windows_1252(tmp_path):
+    letters = [char for char in bytes(range(0xC0, 0x100)).decode("cp1252") if char.isalpha()]
+    words = [form % char for char in letters for form in (("%s", "%slan") if char.isupper() else ("M%sller", "Jos%s"))]
+    for word in [*words, "12m²", "¼", "£5", "don’t"]:
+        assert decode_file(str(save(tmp_path, f"name\n{word}".encode("cp1252"))))[0] == f"name\n{word}"
+
+
 def test_a_close_call_names_the_candidates_and_the_option_settles_it(tmp_path):
     path = save(tmp_path, listing(["حمد"]).encode("cp1256"))
     with pytest.raises(InputError, match=r"could be .*windows-1256 \('حمد'\).*--encoding") as error:

@@ -1,6 +1,5 @@
 import datetime
 import gzip
-import os
 import subprocess
 import sys
 
@@ -10,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from onoma.io import paths
-from onoma.io.tables import ReadOptions, database, open_table, parquet, read_split, table_fingerprint
+from onoma.io.tables import ReadOptions, database, open_table, parquet, read_split
 from onoma.schemas.errors import InputError
 from tests.fixtures_s3 import s3_bucket, s3_endpoint  # noqa: F401
 from tests.io.tables.reading import read, save, workbook
@@ -83,16 +82,24 @@ def test_excels_unicode_text_is_a_table_not_a_document(tmp_path):
     assert read(save(tmp_path, "id\ttext\r\n1\tHello\r\n".encode("utf-16"), "a.txt"), TEXTS).rows == [("1", "Hello")]
 
 
+def test_prose_that_mentions_a_column_is_still_a_document(tmp_path):
+    assert read(save(tmp_path, "Image, text, sound\nand more", "a.txt"), TEXTS).rows == [
+        ("a.txt", "Image, text, sound\nand more")
+    ]
+
+
 def test_a_database_table_is_read_and_the_file_released(tmp_path):
     path = tmp_path / "it's.duckdb"
     make_database(path, """CREATE TABLE "a ""b"";" AS SELECT 7::DOUBLE AS id, 'Ali' AS name, [1] AS tags""")
     result = read(f'{path}:A "b";')
     assert result.rows == [("7", "Ali", [1])]
+    table = database.DatabaseTable(str(path), 'a "b";')
+    digest = table.digest()
     make_database(path, "CREATE SCHEMA s", "CREATE VIEW s.v AS SELECT 1 AS id WHERE false")
     assert read(f"{path}:s.v").columns == ["id"]
-    assert table_fingerprint(f'{path}:A "b";', ReadOptions()) == result.source.fingerprint
+    assert table.digest() == digest
     make_database(path, """UPDATE "a ""b"";" SET name = 'Aly'""")
-    assert table_fingerprint(f'{path}:A "b";', ReadOptions()) != result.source.fingerprint
+    assert table.digest() != digest
     with pytest.raises(InputError, match=r"no table 'people'.*'s\.v'"):
         read(f"{path}:people")
 
@@ -108,14 +115,12 @@ def test_a_database_that_another_program_writes_is_named_as_such(tmp_path, monke
             read(f"{path}:t")
 
 
-def test_the_fingerprint_follows_content_and_options_not_the_clock(tmp_path):
-    path = save(tmp_path, "name\nAli\n")
-    first = read(path).source.fingerprint
-    os.utime(path, (1, 1))
-    assert table_fingerprint(str(path), ReadOptions()) == first
-    assert table_fingerprint(str(path), ReadOptions(encoding="cp1252")) != first
-    os.utime(save(tmp_path, "name\nAly\n"), (1, 1))
-    assert table_fingerprint(str(path), ReadOptions()) != first
+def test_splits_have_the_same_names_each_time_so_that_a_run_can_resume(tmp_path):
+    save(tmp_path, gzip.compress(b"name\nAli\nLi\n"), "a.csv.gz")
+    save(tmp_path, parquet_bytes({"name": ["Ali", "Li"]}), "b.parquet")
+    first, second = (list(map(repr, open_table(str(tmp_path), ReadOptions()).splits(1))) for _ in range(2))
+    assert first == second
+    assert len(set(first)) == 4
 
 
 def test_a_file_that_changes_under_the_run_is_not_half_read(tmp_path):
