@@ -4,6 +4,7 @@ Rules are looked up once for each distinct word; a kernel then applies them to t
 """
 
 import unicodedata
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -13,12 +14,15 @@ from numba import njit
 from numpy.typing import NDArray
 
 from onoma.methods.common.folding import SPACE, fold_character, from_utf8_buffers, keep_nulls, translate, utf8_buffers
+from onoma.methods.common.hashing import hash_texts
 from onoma.methods.common.threads import map_threads
 from onoma.methods.names import words
-from onoma.methods.names.tokens import Tokens
+from onoma.methods.names.tokens import Tokens, shortened
+from onoma.schemas.batch import Batch, reject_where
 
 ARABIC_LETTER = r"\p{Arabic}"
-SLICE_ROWS = 32_768  # small enough to stay in the processor's cache
+MAX_NAME_LENGTH = 1000
+SLICE_ROWS = 16_384  # small enough to stay in the processor's cache
 
 _PUNCTUATION = {"'": "", ",": " , "} | {mark: f" {marks[0]} " for marks in ("([{【", ")]}】", "/\\:") for mark in marks}
 _ROLE_WORDS = pa.array(list(words.ROLES))
@@ -34,11 +38,34 @@ def standardize(names: pa.Array | pa.ChunkedArray) -> pa.Array:
     Titles, degrees, bracketed qualifiers and بن go; particles and the halves of a compound are joined. A name is empty
     afterwards only if it has no letter or digit, and null only if it was null.
     """
-    slices = map_threads(
-        lambda start: _apply_rules(translate(names.slice(start, SLICE_ROWS), _name_character)),
-        range(0, max(len(names), 1), SLICE_ROWS),
+    return keep_nulls(names, pa.concat_arrays(_map_slices(lambda part: _apply_rules(_fold_name(part)), names)))
+
+
+def standardize_rows(rows: pa.Table) -> Batch:
+    """Standardize the column `name` for matching, and reject rows where that leaves nothing.
+
+    Adds `key`, a hash of the name before any word was dropped.
+    """
+    lengths = pc.utf8_length(rows["name"])
+    short = reject_where(
+        rows, pc.greater(lengths, MAX_NAME_LENGTH), f"the name has over {MAX_NAME_LENGTH} characters", "name"
     )
-    return keep_nulls(names, pa.concat_arrays(slices))
+    rows = short.table
+    folded = pa.chunked_array(_map_slices(_fold_name, rows["name"]))
+    names = shortened(pa.concat_arrays(map_threads(_apply_rules, folded.chunks))).fill_null("")
+    rows = rows.rename_columns({"name": "as_given"}).append_column("name", names)
+    rows = rows.append_column("key", pa.array(hash_texts(folded)))
+    named = reject_where(rows, pc.equal(names, ""), "the name is empty, or has no letter or digit", "as_given")
+    return Batch(named.table.drop_columns("as_given"), rejects=[*short.rejects, *named.rejects])
+
+
+def _map_slices(function: Callable[[pa.Array], pa.Array], names: pa.Array | pa.ChunkedArray) -> list[pa.Array]:
+    starts = range(0, max(len(names), 1), SLICE_ROWS)
+    return map_threads(lambda start: function(names.slice(start, SLICE_ROWS)), starts)
+
+
+def _fold_name(names: pa.Array | pa.ChunkedArray) -> pa.Array:
+    return translate(names, _name_character)
 
 
 def _apply_rules(folded: pa.Array) -> pa.Array:

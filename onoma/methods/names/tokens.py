@@ -8,6 +8,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+MAX_TOKENS = 16  # of a name that is compared
+KEPT_AT_END = 4
+
+
+def shortened(names: pa.Array) -> pa.Array:
+    """Standardized names, with the middle left out of those that have more than MAX_TOKENS."""
+    if not pc.greater_equal(pc.count_substring(names, " "), MAX_TOKENS).true_count:
+        return names
+    ends = rf"^((?:[^ ]+ ){{{MAX_TOKENS - KEPT_AT_END}}}).+ ((?:[^ ]+ ){{{KEPT_AT_END - 1}}}[^ ]+)$"
+    return pc.replace_substring_regex(names, ends, r"\1\2")
+
 
 @dataclass(frozen=True)
 class Tokens:
@@ -30,6 +41,11 @@ class Tokens:
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
+
+    def places(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """For each of `ids`, its name and its position in that."""
+        owners = np.repeat(np.arange(len(self)), np.diff(self.offsets))
+        return owners, np.arange(len(self.ids)) - self.offsets[owners]
 
     def counts(self) -> NDArray[np.int64]:
         """How often each token of the vocabulary occurs."""

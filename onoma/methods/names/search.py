@@ -1,0 +1,166 @@
+"""Finds each query's shortlist in the index, and meets few other names on the way.
+
+The variants of the query's tokens are taken in tiers of like value, always the tier that lowers most cheaply what a
+name not yet met could score; the search ends when that is too little. A name that is met is fetched only if its sketch
+reaches the bar, and aligned only if a bound that ignores order does. All bounds are true ones: they lose no name.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from onoma.methods.names.alignment import likelihood
+from onoma.methods.names.habits import Floats, Habits
+from onoma.methods.names.index import MORE_TOKENS, SKETCH_SIZE, SLOTS, Postings
+from onoma.methods.names.queries import Readings
+from onoma.methods.names.shortlist import Entries, admit, entry_bar
+from onoma.methods.names.tokens import MAX_TOKENS
+from onoma.methods.names.variants import Variants
+
+TIER_SPAN = 4.0  # the values in a tier differ by this factor at most
+TIER_COST = 20  # of taking up a tier at all, in names met
+
+
+class _Room(NamedTuple):
+    """What one thread works in. The first two hold the gains of the reading in hand."""
+
+    gain_of: NDArray[np.float32]  # by listed token and query token
+    slot_gains: Floats  # summed over the query's tokens, and over the listed tokens of a sketch's slot
+    gains: Floats
+    sums: Floats
+
+
+@njit(cache=True, nogil=True)
+def search(
+    postings: Postings,
+    variants: Variants,
+    readings: Readings,
+    habits: Habits,
+    first: int,
+    shortlists: Entries,
+    top: int,
+) -> None:
+    """Fill in the shortlists of the queries from `first` on."""
+    room = _Room(
+        np.zeros((len(postings.token_offsets), np.diff(readings.offsets).max()), np.float32),
+        np.zeros(MORE_TOKENS + 1),
+        np.empty((MAX_TOKENS, MAX_TOKENS)),
+        np.empty(MAX_TOKENS + 1),
+    )
+    room.slot_gains[MORE_TOKENS] = np.inf
+    tiers = np.empty((MAX_TOKENS, 3), np.int64)
+    for query in range(len(shortlists)):
+        entries = shortlists[query]
+        for reading in range(readings.of_query[first + query], readings.of_query[first + query + 1]):
+            start, stop = readings.offsets[reading], readings.offsets[reading + 1]
+            typed, lifts = readings.tokens[start:stop], readings.lifts[start:stop]
+            for i in range(len(typed)):
+                _open_tier(postings, variants, typed[i], variants.offsets[typed[i]], tiers[i])
+            marked = False
+            while True:
+                i, bound = _next_tier(variants, typed, lifts, tiers)
+                if i < 0 or bound * readings.scales[reading] < entry_bar(entries, top):
+                    break
+                if not marked:
+                    _mark(variants, typed, lifts, room)
+                    marked = True
+                _meet(
+                    postings, variants.ranges[tiers[i, 0] : tiers[i, 1]], readings, reading, habits, room, entries, top
+                )
+                _open_tier(postings, variants, typed[i], tiers[i, 1], tiers[i])
+            if marked:
+                _unmark(variants, typed, room)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _open_tier(postings: Postings, variants: Variants, token: int, start: int, tier: NDArray[np.int64]) -> None:
+    """Note the start, the stop and the cost of a token's tier that begins at variant `start`."""
+    ranges, stop, cost = variants.ranges, start, TIER_COST
+    while stop < variants.offsets[token + 1] and ranges[stop]["value"] * TIER_SPAN >= ranges[start]["value"]:
+        cost += postings.token_offsets[ranges[stop]["high"]] - postings.token_offsets[ranges[stop]["low"]]
+        stop += 1
+    tier[0], tier[1], tier[2] = start, stop, cost
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _next_tier(
+    variants: Variants, typed: NDArray[np.int32], lifts: Floats, tiers: NDArray[np.int64]
+) -> tuple[int, float]:
+    """The query token whose tier to take next (-1 if none is left), and the most that a name not yet met can score."""
+    choice, best, bound = -1, -1.0, 1.0
+    for i in range(len(typed)):
+        start, stop = tiers[i, 0], tiers[i, 1]
+        if start < stop:
+            now = 1 + variants.ranges[start]["value"] * lifts[i]
+            then = 1 + variants.ranges[stop]["value"] * lifts[i] if stop < variants.offsets[typed[i] + 1] else 1.0
+            bound *= now
+            worth = np.log(now / then) / tiers[i, 2]
+            if worth > best:
+                choice, best = i, worth
+    return choice, bound
+
+
+@njit(cache=True, nogil=True)
+def _mark(variants: Variants, typed: NDArray[np.int32], lifts: Floats, room: _Room) -> None:
+    gain_of, slot_gains, _, _ = room
+    for i in range(len(typed)):
+        for variant in variants.ranges[variants.offsets[typed[i]] : variants.offsets[typed[i] + 1]]:
+            gain = np.float32(variant["value"] * lifts[i])
+            for token in range(variant["low"], variant["high"]):
+                if gain_of[token, i] == 0:
+                    gain_of[token, i] = gain
+                    slot_gains[token % SLOTS] += gain
+
+
+@njit(cache=True, nogil=True)
+def _unmark(variants: Variants, typed: NDArray[np.int32], room: _Room) -> None:
+    gain_of, slot_gains, _, _ = room
+    for i in range(len(typed)):
+        for variant in variants.ranges[variants.offsets[typed[i]] : variants.offsets[typed[i] + 1]]:
+            for token in range(variant["low"], variant["high"]):
+                gain_of[token, i] = slot_gains[token % SLOTS] = 0
+
+
+@njit(cache=True, nogil=True)
+def _meet(
+    postings: Postings,
+    tier: NDArray[np.void],
+    readings: Readings,
+    reading: int,
+    habits: Habits,
+    room: _Room,
+    entries: Entries,
+    top: int,
+) -> None:
+    """Offer the shortlist every name that has a token of the tier."""
+    name_offsets, tokens, token_offsets, names, sketches = postings
+    gain_of, slot_gains, gains, sums = room
+    count = readings.offsets[reading + 1] - readings.offsets[reading]
+    script, scale = readings.scripts[reading], readings.scales[reading]
+    kept = habits.kept[script]
+    bar = entry_bar(entries, top)
+    for variant in tier:
+        for token in range(variant["low"], variant["high"]):
+            own_bound = scale * (1 + slot_gains[token % SLOTS])
+            for posting in range(np.uint32(token_offsets[token]), np.uint32(token_offsets[token + 1])):
+                bound = own_bound
+                for other in range(SKETCH_SIZE):
+                    bound *= 1 + slot_gains[sketches[posting, other]]
+                if bound < bar:
+                    continue
+                name = names[posting]
+                start, length = name_offsets[name], name_offsets[name + 1] - name_offsets[name]
+                bound = scale
+                for j in range(length):
+                    bound *= 1 + kept[length, j] * (slot_gains[tokens[start + j] % SLOTS] - 1)
+                if bound < bar:
+                    continue
+                for j in range(length):
+                    for i in range(count):
+                        gains[i, j] = gain_of[tokens[start + j], i]
+                odds = scale * likelihood(gains, count, length, kept[length], script, habits.orders, sums)[0]
+                if odds >= bar:
+                    admit(entries, odds, name, reading)
+                    bar = entry_bar(entries, top)

@@ -1,0 +1,48 @@
+"""The options of `onoma match`."""
+
+from dataclasses import dataclass
+
+from onoma.schemas.errors import InputError
+from onoma.schemas.options import JobOptions, Table, argument, column_option, flag, method_option, option
+
+MAX_TOP = 1000
+PAPER_WEIGHTS = {"alpha": 1.0, "beta": 0.7, "theta": 0.1}
+
+
+def _paper_weight(name: str, help: str) -> float:
+    weight: float = option(PAPER_WEIGHTS[name], f"For --method paper: {help}", "X", minimum=0, maximum=1)
+    return weight
+
+
+@dataclass(frozen=True)
+class MatchOptions(JobOptions):
+    """Tie each typed name in QUERIES to the right person in NAMES.
+
+    Example: onoma match attendees.xlsx staff.csv --name first_name --name surname
+    """
+
+    NAME = "match"
+    queries: Table = argument("The names to look up: a table with the column 'name'.")
+    names: Table = argument("The people to find them among: a table with the column 'name'.")
+    name: tuple[str, ...] = column_option("name", repeated=True)
+    top: int = option(1, "How many people to give for each query.", "K", minimum=1, maximum=MAX_TOP)
+    method: str = method_option("paper")
+    frequencies: Table | None = option(
+        None, "Token counts from a larger population: a table with 'token' and 'count'.", "FILE", reads=True
+    )
+    alpha: float = _paper_weight("alpha", "how much cheaper an edit of a common token is.")
+    beta: float = _paper_weight("beta", "the cost of an edit in the middle of a name.")
+    theta: float = _paper_weight("theta", "the distance from which two tokens count as different.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, default in PAPER_WEIGHTS.items():
+            if self.method != "paper" and getattr(self, name) != default:
+                raise InputError(
+                    f"{flag(name)} is a weight of the paper's method. Add --method paper, or leave it out."
+                )
+        if self.model:
+            raise InputError("--model: match learns all that it needs from its inputs. Leave the option out.")
+
+
+COMMANDS = [MatchOptions]
