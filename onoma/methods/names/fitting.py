@@ -109,7 +109,8 @@ class _Sample:
             kept, stray = habits.kept[self.scripts, self.lengths, 0], habits.stray[self.scripts, self.counts, 0]
             return np.where(is_kept, kept, 1 - kept) * np.where(is_stray, stray, 1 - stray)
 
-        return np.asarray(likelihood(habits) / likelihood(USUAL_HABITS) * habits.verbatim**self.verbatim)
+        change: Floats = likelihood(habits) / likelihood(USUAL_HABITS) * np.where(self.verbatim, habits.verbatim, 1.0)
+        return change
 
     def _verbatim_likelihoods(self, habits: Habits) -> Floats:
         """That each candidate name would be typed just as listed, by the other habits."""
