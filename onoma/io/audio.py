@@ -1,9 +1,6 @@
 """Reads sound files as mono float32, piece by piece, from local and remote paths."""
 
 import io
-import os
-import tempfile
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -16,6 +13,7 @@ import soxr
 from numpy.typing import NDArray
 
 from onoma.io import audio_headers, paths
+from onoma.methods.common.native_messages import without_messages
 from onoma.schemas.errors import InputError
 
 Samples = NDArray[np.float32]
@@ -30,7 +28,6 @@ _LOUDEST = 2.0**31  # some programs write floats on the scale of integers
 _MP3_BITRATE_RANGE = 40  # the highest bit rate over the lowest
 _PLAIN_SUBTYPES = ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW", "ALAW")
 _OTHER_MARKS = (b"OggS", b"fLaC", b"FORM", b"RIFX", b"riff", b"caff")
-_STDERR, _STDERR_LOCK = 2, threading.Lock()
 
 
 class AudioError(InputError):
@@ -63,12 +60,12 @@ def open_audio(path: str, frame_count: int | None = None) -> Iterator["Recording
     with _open_file(path) as file:
         try:
             source = _locate_audio(file)
-            frame_count = frame_count or source.count_frames()
-            if not frame_count:
-                raise AudioError(path, "the file holds no samples")
             with closing(source.decoder()) as decoder:
                 if not MIN_RATE <= decoder.samplerate <= MAX_RATE:
                     raise AudioError(path, f"the rate of {decoder.samplerate} Hz is outside {MIN_RATE} to {MAX_RATE}")
+                frame_count = frame_count or source.count_frames(decoder)
+                if not frame_count:
+                    raise AudioError(path, "the file holds no samples")
                 yield Recording(decoder, frame_count)
         except soundfile.LibsndfileError as error:
             cause = error.error_string.removeprefix("Error : ").rstrip(". ")
@@ -82,6 +79,10 @@ def _open_file(path: str) -> pa.NativeFile:
         file = paths.open_input(path)
     except FileNotFoundError as error:
         raise AudioError(path, "the file is missing") from error
+    except AudioError:
+        raise
+    except InputError as error:
+        raise AudioError(path, "this is no kind of address that can be read") from error
     except (OSError, ValueError) as error:
         if paths.is_remote(path):
             raise  # the store may answer when the run is resumed
@@ -117,7 +118,7 @@ class Recording:
         if not frame - _RUN_UP_FRAMES <= self._position <= frame:
             self._position = self._decoder.seek(max(0, frame - _RUN_UP_FRAMES))
             if self._decoder.format == "MP3":
-                with _without_mp3_complaints():
+                with without_messages(b"libmpg123"):  # it reports the run-up's frames as errors
                     list(self._decode(frame - self._position))
         list(self._decode(frame - self._position))
 
@@ -131,19 +132,6 @@ class Recording:
             if self._decoder.subtype in ("FLOAT", "DOUBLE"):
                 piece = np.where(np.abs(piece) <= _LOUDEST, piece, 0)  # also drops NaN
             yield piece[:, 0] if piece.shape[1] == 1 else np.einsum("fc->f", piece) / np.float32(piece.shape[1])
-
-
-@contextmanager
-def _without_mp3_complaints() -> Iterator[None]:
-    """After any seek, libmpg123 may print errors about the frames of the run-up. Other lines are passed on."""
-    with _STDERR_LOCK, tempfile.TemporaryFile() as caught, os.fdopen(os.dup(_STDERR), "wb") as stderr:
-        os.dup2(caught.fileno(), _STDERR)
-        try:
-            yield
-        finally:
-            os.dup2(stderr.fileno(), _STDERR)
-            caught.seek(0)
-            stderr.writelines(line for line in caught if b"libmpg123" not in line)
 
 
 class _ByteRange(io.RawIOBase):
@@ -216,11 +204,10 @@ class _Source:
         size = (self.file.size() - self.start) * self.stretch
         return _Decoder(_ByteRange(self.file, self.start, size), self.raw_layout)
 
-    def count_frames(self) -> int:
-        """The length in the header if the last frame is really there, and otherwise all that can be decoded."""
-        with closing(self.decoder()) as decoder:
-            if self.stretch == 1 and (decoder.format != "FLAC" or _reaches_end(decoder)):
-                return int(decoder.frames)
+    def count_frames(self, header: _Decoder) -> int:
+        """The length in the header where that can be trusted, and otherwise all that can be decoded."""
+        if self.stretch == 1 and (header.format != "FLAC" or self._has_last_frame()):
+            return int(header.frames)
         count = 0
         with closing(self.decoder()) as decoder:
             try:
@@ -231,13 +218,13 @@ class _Source:
                     raise
         return count
 
-
-def _reaches_end(decoder: _Decoder) -> bool:
-    try:
-        decoder.seek(decoder.frames - 1)
-        return len(decoder.next_frames(1)) == 1
-    except soundfile.LibsndfileError:
-        return False
+    def _has_last_frame(self) -> bool:
+        with closing(self.decoder()) as decoder:
+            try:
+                decoder.seek(decoder.frames - 1)
+                return len(decoder.next_frames(1)) == 1
+            except soundfile.LibsndfileError:
+                return False
 
 
 def _locate_audio(file: pa.NativeFile) -> _Source:

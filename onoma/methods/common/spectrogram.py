@@ -5,7 +5,6 @@ librosa computes the same and is the reference in the tests, but it takes second
 
 import numpy as np
 import scipy.fft
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
@@ -25,7 +24,9 @@ def power_spectrogram(samples: Floats, window: Floats, hop: float, fft_size: int
     """
     if len(samples) < len(window):
         samples = np.pad(samples, (0, len(window) - len(samples)))
-    every_frame = sliding_window_view(samples, len(window))
+    samples = np.ascontiguousarray(samples, np.float32)
+    # As sliding_window_view would give it, whose checks take a tenth of the time for a few seconds of sound.
+    every_frame = np.ndarray((len(samples) - len(window) + 1, len(window)), np.float32, samples, 0, samples.strides * 2)
     if hop == int(hop):
         frames = every_frame[:: int(hop)] * window
     else:
