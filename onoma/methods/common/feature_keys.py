@@ -30,6 +30,13 @@ def _extend_all(keys: Keys, values: Keys) -> None:
         keys[at] = extend_key(keys[at], values[at])
 
 
+def extended(keys: Keys, values: ArrayLike) -> Keys:
+    """`extend_key` for each key and its value."""
+    result = keys.copy()
+    _extend_all(result, np.asarray(values).astype(np.uint64))
+    return result
+
+
 def joined(*columns: ArrayLike) -> Keys:
     """One key for each combination of the columns' values: integers, booleans or keys. Scalars are repeated."""
     arrays = np.broadcast_arrays(*columns)

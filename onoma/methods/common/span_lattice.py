@@ -3,6 +3,7 @@
 Label 0 is "outside"; each type then has four labels: first, inner and last token of a span, and a one-token span.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +25,18 @@ class Spans(NamedTuple):
     start: Integers
     stop: Integers
     type: Integers
+
+    @staticmethod
+    def none() -> "Spans":
+        return Spans(*np.empty((3, 0), np.int64))
+
+    @staticmethod
+    def joined(parts: "Sequence[Spans]") -> "Spans":
+        return Spans._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
+
+    def strictly_hold(self, places: Integers) -> NDArray[np.bool_]:
+        """Whether each place between tokens lies inside one of these spans, which are in order and do not overlap."""
+        return np.asarray(np.searchsorted(self.start, places) > np.searchsorted(self.stop, places, side="right"))
 
     def take(self, which: Integers | NDArray[np.bool_]) -> "Spans":
         return Spans(self.start[which], self.stop[which], self.type[which])
@@ -60,14 +73,15 @@ def forward_backward(emit: Floats, move: Floats, alpha: Floats, beta: Floats) ->
     `emit` arrives as log scores and leaves as factors, already divided by each step's scale.
     """
     length, labels = emit.shape
+    arrivals = move.T.copy()
     for t in range(length):
         best, total = emit[t].max(), 0.0
         for label in range(labels):
-            arriving = move[OUTSIDE, label]
+            arriving = arrivals[label, OUTSIDE]
             if t:
                 arriving = 0.0
                 for before in range(labels):
-                    arriving += alpha[t - 1, before] * move[before, label]
+                    arriving += alpha[t - 1, before] * arrivals[label, before]
             emit[t, label] = np.exp(max(emit[t, label] - best, LOWEST_SCORE))
             if t == length - 1:
                 emit[t, label] *= move[label, OUTSIDE]
@@ -92,6 +106,12 @@ def _sweep(emit: Floats, move: Floats, offsets: Integers) -> tuple[Floats, Float
         start, stop = offsets[sequence], offsets[sequence + 1]
         forward_backward(emit[start:stop], move, alpha[start:stop], beta[start:stop])
     return alpha, beta
+
+
+def label_marginals(scores: Floats, move: Floats, offsets: Integers) -> Floats:
+    """The probability of each token's labels in any chain whose label 0 stands before and after each sequence."""
+    alpha, beta = _sweep(scores.copy(), move, offsets)
+    return np.asarray(alpha * beta)
 
 
 class _Tables(NamedTuple):

@@ -1,0 +1,1 @@
+"""Named-entity recognition in Chinese and English."""
