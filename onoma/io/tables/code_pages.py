@@ -29,12 +29,14 @@ class Language:
 
 @dataclass(frozen=True)
 class CodePage:
-    """`rarity` is in bits: the evidence that the code page needs to draw level with Windows-1252."""
+    """The evidence that the code page needs to draw level with Windows-1252 is `rarity` bits, and `word_rarity` more
+    for each word: a long list from all over western Europe drifts towards any other Latin alphabet."""
 
     name: str
     codec: str
     rarity: float
     languages: tuple[Language, ...]
+    word_rarity: float = 0
 
 
 def _latin(*alphabets: str) -> tuple[Language, ...]:
@@ -49,7 +51,11 @@ _WESTERN = (
     *_latin("üöäß", "áíéóñúü", "ãçéáíóêúâõô", "àòèéùì", "øåæé", "äöåé", "ëéïöü", "ðóáíöúæþéý", "šáíéýž"),
 )
 # Polish, Czech and Slovak, Hungarian, Croatian, Romanian, German.
-_CENTRAL = _latin("łóńśżąęćź", "áíéčšřýěžůňúľťďô", "áéóöőíüúű", "ćčšžđ", "ăşţîâ", "üöäß")
+# They rule out what the codes of æ, ñ, œ and ã would spell in western words.
+_CENTRAL = tuple(
+    Language(Script.LATIN, letters, impossible=re.compile("ć[bdfglrstv]|[ńś][aeiou]|ăo"))
+    for letters in ("łóńśżąęćź", "áíéčšřýěžůňúľťďô", "áéóöőíüúű", "ćčšžđ", "ăşţîâ", "üöäß")
+)
 
 _TONES = "\u0300\u0301\u0323\u0309\u0303"
 _VOWELS = "aăâeêioôơuưyáàéèíóùú"
@@ -126,11 +132,11 @@ CODE_PAGES = (
     CodePage("big5", "cp950", 1, (_TAIWANESE,)),
     CodePage("windows-1258", "cp1258", 5, (_VIETNAMESE, _FRENCH, _ENGLISH)),
     # The rest are here so that they are not mistaken for one of the above.
-    CodePage("windows-1250", "cp1250", 9, (*_CENTRAL, _ENGLISH)),
-    CodePage("windows-1254", "cp1254", 9, (*_latin("ıüşçğöİâ"), _ENGLISH)),
-    CodePage("windows-1257", "cp1257", 12, (*_latin("ėšūžčąįųę", "āēīšņļūžķģč"), _ENGLISH)),
-    CodePage("macintosh", "mac-roman", 12, _WESTERN),
-    CodePage("cp850", "cp850", 12, _WESTERN[1:]),
+    CodePage("windows-1250", "cp1250", 9, (*_CENTRAL, _ENGLISH), word_rarity=0.8),
+    CodePage("windows-1254", "cp1254", 9, (*_latin("ıüşçğöİâ"), _ENGLISH), word_rarity=0.8),
+    CodePage("windows-1257", "cp1257", 12, (*_latin("ėšūžčąįųę", "āēīšņļūžķģč"), _ENGLISH), word_rarity=0.8),
+    CodePage("macintosh", "mac-roman", 12, _WESTERN, word_rarity=0.8),
+    CodePage("cp850", "cp850", 12, _WESTERN[1:], word_rarity=0.8),
     CodePage("windows-1251", "cp1251", 6, (_RUSSIAN,)),
     CodePage("koi8-r", "koi8-r", 14, (_RUSSIAN,)),
     CodePage("windows-1253", "cp1253", 9, (_GREEK,)),

@@ -1,7 +1,7 @@
 """Which code page a sample of words is in: the one under which they take the fewest bits to describe.
 
-General detectors need running text, and a list of names has none. This scores letter frequencies, letter case, the
-mixing of scripts and a few spelling rules, all of which show in a single word.
+It scores letter frequencies, letter case, the mixing of scripts and a few spelling rules, all of which show in a single
+name. Unlike a general detector's ranking, the bits also say when a guess is too close to call.
 """
 
 import codecs
@@ -87,7 +87,7 @@ def _fit(page: CodePage, words: Sequence[bytes]) -> _Fit:
         sum(min(cost[main], min(cost) + _LANGUAGE_CHANGE_BITS) for cost in costs) for main in range(len(page.languages))
     )
     lost = sum(_UNDECODABLE_BITS + 8 * len(word) for word, text in zip(words, decoded, strict=True) if text is None)
-    return _Fit(page.rarity + bits + lost, page, decoded)
+    return _Fit(page.rarity + page.word_rarity * len(words) + bits + lost, page, decoded)
 
 
 def _word_bits(word: str, language: Language) -> float:
