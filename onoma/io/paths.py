@@ -65,9 +65,11 @@ def list_files(folder: str, recursive: bool = False) -> list[FileInfo]:
     """The files in a folder, sorted by path; none if it is missing."""
     system, inner = _resolve(folder)
     entries = system.get_file_info(fs.FileSelector(inner, allow_not_found=True, recursive=recursive))
-    return sorted(
-        _describe(join(folder, entry.path[len(inner) :].lstrip("/")), entry) for entry in entries if entry.is_file
-    )
+    try:
+        files = {entry.path[len(inner) :].lstrip("/"): entry for entry in entries if entry.is_file}
+    except UnicodeDecodeError as error:
+        raise _not_utf_8(error.object) from error
+    return sorted(_describe(join(folder, name), entry) for name, entry in files.items())
 
 
 def relative(path: str, folder: str) -> str:
@@ -150,6 +152,10 @@ def remove_folder(path: str) -> None:
         system.delete_dir(inner)
 
 
+def _not_utf_8(path: bytes) -> InputError:
+    return InputError(f"{path.decode(errors='backslashreplace')}: the file's name is not UTF-8. Rename it.")
+
+
 def _parent(path: str) -> str:
     return path.rpartition("/")[0] if is_remote(path) else str(Path(path).parent)
 
@@ -182,6 +188,11 @@ def _status(path: str) -> fs.FileInfo:
 
 def _resolve(path: str) -> tuple[fs.FileSystem, str]:
     """The file system of a path, and the path within it. Keys are taken as typed: `%` and `?` mean nothing."""
+    try:
+        # Under an ASCII locale, Python hands over the other bytes of a name escaped.
+        path = path.encode(errors="surrogateescape").decode()
+    except UnicodeDecodeError as error:
+        raise _not_utf_8(error.object) from error
     if not is_remote(path):
         return fs.LocalFileSystem(), absolute(path)
     scheme, _, inner = path.partition("://")

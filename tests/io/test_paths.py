@@ -1,5 +1,6 @@
 import os
 import stat
+import sys
 
 import pytest
 
@@ -77,6 +78,15 @@ def test_a_pipe_is_refused_instead_of_waited_for(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(InputError, match="is a pipe"):
         paths.expand(str(tmp_path / "pipe"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_in_a_legacy_encoding_is_pointed_out(tmp_path):
+    path = tmp_path / os.fsdecode(b"caf\xe9.csv")
+    path.touch()
+    for spec in (tmp_path, path):
+        with pytest.raises(InputError, match=r"caf\\xe9\.csv: the file's name is not UTF-8"):
+            paths.expand(str(spec))
 
 
 def test_an_unknown_scheme_is_named():
