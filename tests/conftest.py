@@ -14,6 +14,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+pytest_plugins = ["tests.fixtures_s3"]
+
 ROOT = Path(__file__).parents[1]
 
 

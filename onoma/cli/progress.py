@@ -4,6 +4,8 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from types import SimpleNamespace
 
 from rich import progress as bars
 from rich.console import Console
@@ -19,7 +21,22 @@ SECONDS_BETWEEN_LINES = 10.0
 def showing_progress(quiet: bool) -> Iterator[Progress]:
     if quiet:
         yield no_progress
-    elif not sys.stderr.isatty():
+        return
+    from numba.core import event
+
+    notice = SimpleNamespace(notify=lambda _: _say_compiling())
+    with event.install_listener("numba:compile", notice), _display() as progress:
+        yield progress
+
+
+@cache
+def _say_compiling() -> None:
+    say("Compiling the kernels for this machine. That takes up to a minute, and only on a job's first run.")
+
+
+@contextmanager
+def _display() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
         yield LogLines()
     else:
         columns = (

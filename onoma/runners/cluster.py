@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from typing import Any
 
 import apache_beam as beam
+import grpc
 from apache_beam.options.pipeline_options import PipelineOptions
 
 from onoma.methods.common.threads import core_count
@@ -15,6 +16,7 @@ from onoma.schemas.errors import InputError, OnomaError, import_extra
 
 CONNECT_SECONDS = 15
 LOOPBACK = "127.0.0.1"
+QUIET_WORKER = "import logging; logging.getLogger().addHandler(logging.NullHandler())\n"
 BEAM_NAMES = {
     "portable": "PortableRunner",
     "flink": "FlinkRunner",
@@ -65,6 +67,7 @@ class DaskRunner:
             worker_dashboard_address=f"{LOOPBACK}:0",
             scheduler_kwargs={"dashboard": False},
             silence_logs=logging.CRITICAL,
+            preload=[QUIET_WORKER],
         )
         return str(self._open.enter_context(cluster).scheduler_address)
 
@@ -85,10 +88,14 @@ class PortableRunner:
     def __init__(self, name: str, beam_args: Sequence[str]) -> None:
         if name == "portable" and not any(word.startswith("--job_endpoint") for word in beam_args):
             raise InputError("--runner portable needs a job service. Add: -- --job_endpoint=HOST:PORT")
-        self._name, self._args = name, list(beam_args)
+        # Beam would run `pip freeze` for every stage, only to log it.
+        self._name, self._args = name, [*beam_args, "--experiments=disable_logging_submission_environment"]
 
     def run(self, tasks: Sequence[Task], transform: beam.PTransform, spread: Spread) -> None:
-        run_pipeline(BEAM_NAMES[self._name], self._args, tasks, transform, reshuffle=True)
+        try:
+            run_pipeline(BEAM_NAMES[self._name], self._args, tasks, transform, reshuffle=True)
+        except grpc.FutureTimeoutError as error:
+            raise OnomaError("No job service answered. Check --job_endpoint, and that the service runs.") from error
 
     def close(self) -> None:
         """Nothing stays open between stages."""

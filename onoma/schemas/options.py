@@ -101,6 +101,10 @@ class RunOptions:
     def declarations(cls) -> Iterator[tuple[Field[Any], Declared]]:
         return ((each, each.metadata["onoma"]) for each in fields(cls))
 
+    @classmethod
+    def first_argument(cls) -> str:
+        return next(each.name for each, declared in cls.declarations() if declared.positional)
+
     def most_rejects(self, row_count: int) -> float:
         """How many of an input's rows may be rejected before the run fails."""
         text = str(self.max_rejects).strip()

@@ -33,7 +33,8 @@ IDS_AT_ONCE = 2_000_000
 def read_inputs(run: "Run", wanted: Sequence[Input], parse: Parser | None) -> list[Records]:
     """Every header is checked before any rows are read."""
     sources = [_open(run, each, parse) for each in wanted]
-    _refuse_unknown_choices(run.options, wanted, [source for group in sources for source in group])
+    if getattr(run.options, run.options.first_argument()) is not None:  # a stream may have the column
+        _refuse_unknown_choices(run.options, wanted, [source for group in sources for source in group])
     plans = [
         [plan_columns(each, one.name, one.columns, chosen_columns(run.options, each)) for one in group]
         for each, group in zip(wanted, sources, strict=True)

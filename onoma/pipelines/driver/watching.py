@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import PurePath
 from typing import Any
 
 import pyarrow as pa
@@ -35,7 +34,7 @@ class Watch:
             raise InputError(f"{folder}: there is no such folder to watch. Make it first.")
         assert options.db
         self.folder, self.options, self.job = paths.absolute(folder), options, job_named(options.NAME)
-        self.role = next(field.name for field, declared in options.declarations() if declared.positional)
+        self.role = options.first_argument()
         self.key = digest(self.folder, options.NAME, _settings(options, self.role))
         ours = (options.db, f"{options.db}.wal", options.out)
         self.inbox = Inbox(self.folder, {paths.absolute(path) for path in ours if path})
@@ -80,9 +79,10 @@ class Watch:
         except InputError as error:
             if not paths.exists(arrival.file.path):
                 raise FileNotFoundError(arrival.file.path) from error
-            if PurePath(arrival.name).name not in str(error):  # the fault lies elsewhere
+            reason, path = str(error), arrival.file.path
+            # A message starts with the file at fault. An option that has served for other files is not at fault.
+            if not (reason.startswith(path) or (path in reason and self.handled)):
                 raise
-            reason = str(error)
 
         def reject_file(_: JobOptions, run: Run) -> None:
             run.write(Batch(pa.table({}), rejects=[rejected(reason, input=self.role, file=arrival.file.path)]))

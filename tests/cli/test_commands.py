@@ -1,0 +1,94 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from onoma.cli.progress import LogLines
+from onoma.pipelines.driver import EXAMPLES
+from onoma.schemas.jobs import commands
+from onoma.schemas.options import JobOptions, TrainOptions
+from tests.processes import finish
+
+STAFF = EXAMPLES / "match" / "staff.csv"
+COMMANDS = [
+    *commands(JobOptions),
+    *(f"train {name}" for name in commands(TrainOptions)),
+    "demo",
+    "evaluate",
+    "export",
+    "runs",
+    "watch",
+]
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["match", "--help"], ["match", "a", "b", "--top", "0"]])
+def test_help_and_usage_errors_import_nothing_heavy(arguments):
+    heavy = "{'apache_beam', 'pyarrow', 'numpy', 'duckdb', 'rich'} & set(sys.modules)"
+    script = f"import sys; from onoma.cli.main import run; run(sys.argv[1:]); assert not ({heavy}), {heavy}"
+    status, error = finish("-c", script, *arguments)
+    assert status == 0, error
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_commands_help_has_an_example(cli, command):
+    assert f"Example: onoma {command} " in cli.ok(*command.split(), "--help").out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["match", "only.csv"], "Missing argument 'NAMES'. See 'onoma match --help'."),
+        (["match", "a", "b", "--top", "many"], "--top"),
+        (["match", "a", "b", "--method", "best"], "--method is 'best'. Choose one of: default, paper."),
+        (["match", "a", "b", "--max-rejects", "half"], "--max-rejects is 'half'"),
+        (["match", "gone.csv", STAFF], "gone.csv: there is no such file"),
+        (["match", STAFF, STAFF, "--out", "links.docx"], "links.docx: the name tells no format"),
+        (["demo", "nothing"], "There is no job 'nothing'"),
+        (["evaluate", "--truth", "t.csv"], "onoma.duckdb: there is no such database"),
+        (["watch", "."], "after '--' must come one of"),
+    ],
+)
+def test_wrong_usage_is_one_line_and_leaves_no_file(cli, arguments, cause):
+    outcome = cli(*arguments)
+    assert (outcome.status, len(outcome.err.splitlines())) == (2, 1)
+    assert cause in outcome.err
+    assert not list(Path().iterdir())
+
+
+def test_an_output_never_overwrites_an_input(cli):
+    cli.write_csv("typed.csv", ["name"], ["Ann Lee"])
+    Path("alias.csv").symlink_to("typed.csv")
+    assert "would overwrite" in cli.refused("match", "typed.csv", STAFF, "--out", "alias.csv")
+    cli.ok("match", "typed.csv", STAFF)
+    assert "would overwrite" in cli.refused("export", "--out", "typed.csv")
+    assert "would overwrite" in cli.refused("export", "--out", "onoma.duckdb", "--format", "csv")
+    assert Path("typed.csv").read_text().split() == ["name", "Ann", "Lee"]
+
+
+def test_values_reach_the_terminal_as_text(cli):
+    cli.write_csv("typed.csv", ["name"], ["[red]Ann[/] \x1b[2JLee"])
+    assert r"[red]Ann[/] \x1b[2JLee" in cli.ok("match", "typed.csv", "typed.csv").out
+    assert r"\x1b]0;x" in cli.refused("match", "\x1b]0;x\x07.csv", "typed.csv")
+
+
+def test_results_go_to_standard_output_and_the_summary_does_not(cli):
+    cli.write_csv("typed.csv", ["name"], ["Ann Lee"])
+    command = ("match", "typed.csv", "typed.csv")
+    plain, quiet, as_json = cli.ok(*command), cli.ok(*command, "--quiet"), cli.ok(*command, "--json")
+    assert "Ann Lee" in plain.out
+    assert "All results are in onoma.duckdb: links (1 rows)" in plain.err
+    assert (quiet.out, quiet.err) == ("", "")
+    assert json.loads(as_json.out)["rows"]["links"] == 1
+
+
+def test_without_a_terminal_a_long_stage_logs_its_rate_and_time_left(capsys, monkeypatch):
+    clock = iter([0, 1, 20, 40])
+    progress = LogLines()
+    with monkeypatch.context() as patch:
+        patch.setattr("time.monotonic", lambda: next(clock))
+        for done in (0, 10, 2000, 4000):
+            progress("score", done, 4000)
+    assert capsys.readouterr().err.splitlines() == [
+        "score: 50%, 100 rows/s, 20 s left",
+        "score: done in 40.0 s, 100 rows/s",
+    ]

@@ -1,0 +1,90 @@
+import os
+import signal
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from onoma.io import inbox
+from tests.processes import PATIENCE, finish, python
+
+WATCH = ("watch", "inbox", "--once", "--", "match", "staff.csv")
+LINKS = "SELECT left_id, right_id FROM links ORDER BY ALL"
+
+
+@pytest.fixture(autouse=True)
+def _folder(cli, monkeypatch):
+    monkeypatch.setattr(inbox, "SETTLE_SECONDS", 0)
+    Path("inbox").mkdir()
+    cli.write_csv("staff.csv", ["id", "name"], ["A", "Ann Marsh"], ["B", "Bola Okoye"], ["C", "Cyril Dane"])
+
+
+def arrive(name, *names):
+    Path("inbox", name).write_text("\n".join(["name", *names, ""]))
+
+
+def test_each_file_is_handled_once_and_the_views_cover_them_all(cli):
+    arrive("a.csv", "Ann Marsh")
+    cli.ok(*WATCH)
+    arrive("b.csv", "Bola Okoye")
+    os.utime("inbox/a.csv")
+    cli.ok(*WATCH)
+    cli.ok("runs", "--prune")
+    cli.ok(*WATCH)
+    assert cli.rows(LINKS) == [("a.csv:1", "A"), ("b.csv:1", "B")]
+    assert cli.rows("SELECT run_id, parent_id FROM runs ORDER BY 1") == [(1, None), (2, 1)]
+
+
+def test_a_file_that_grew_replaces_its_rows_and_new_content_adds_to_them(cli):
+    for names in (["Ann Marsh"], ["Ann Marsh", "Bola Okoye"], ["Cyril Dane"]):
+        arrive("day.csv", *names)
+        cli.ok(*WATCH)
+    assert sorted(right for _, right in cli.rows(LINKS)) == ["A", "B", "C"]
+
+
+def test_a_bad_file_is_rejected_once_and_the_watch_goes_on(cli):
+    Path("inbox/a.parquet").write_text("no Parquet")
+    arrive("b.csv", "Bola Okoye")
+    cli.ok(*WATCH)
+    cli.ok(*WATCH)
+    assert cli.rows("SELECT parse_filename(file) FROM rejects") == [("a.parquet",)]
+    assert cli.rows(LINKS) == [("b.csv:1", "B")]
+
+
+def test_a_fault_in_the_command_blames_no_file(cli):
+    arrive("a.csv", "Ann Marsh")
+    assert "gone.csv" in cli.refused(*WATCH[:-1], "gone.csv")
+    assert "famly" in cli.refused(*WATCH, "--name", "famly")
+    assert cli.rows("FROM rejects") == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells that a file is open for writing")
+def test_a_half_written_file_is_waited_for(cli):
+    arrive("b.csv.part", "Bola Okoye")
+    with Path("inbox/a.csv").open("w") as writing:
+        print("name\nAnn Ma", end="", file=writing, flush=True)
+        cli.ok(*WATCH)
+        assert cli.rows("FROM runs") == []
+        print("rsh", file=writing)
+    cli.ok(*WATCH)
+    assert cli.rows(LINKS) == [("a.csv:1", "A")]
+
+
+def test_a_kill_in_the_commit_neither_loses_nor_repeats_a_file(cli):
+    arrive("a.csv", "Ann Marsh")
+    arrive("b.csv", "Bola Okoye")
+    assert finish("-m", "tests.faults", "kill:onoma.io.store.commit:point_views_at:2", *WATCH)[0] == -signal.SIGKILL
+    cli.ok(*WATCH)
+    assert cli.rows(LINKS) == [("a.csv:1", "A"), ("b.csv:1", "B")]
+
+
+def test_the_database_is_free_between_files(cli):
+    with python("-m", "onoma", "watch", "inbox", "--", "match", "staff.csv") as watch:
+        assert watch.stderr.readline().startswith("Watching inbox")
+        arrive("a.csv", "Ann Marsh")
+        assert watch.stderr.readline().startswith("a.csv: run 1, 1 links")
+        with duckdb.connect("onoma.duckdb") as store:
+            assert store.execute(LINKS).fetchall() == [("a.csv:1", "A")]
+        watch.terminate()
+        assert watch.communicate(timeout=PATIENCE)[1] == ""
