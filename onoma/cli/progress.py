@@ -4,8 +4,6 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
-from types import SimpleNamespace
 
 from rich import progress as bars
 from rich.console import Console
@@ -22,16 +20,10 @@ def showing_progress(quiet: bool) -> Iterator[Progress]:
     if quiet:
         yield no_progress
         return
-    from numba.core import event
+    from onoma.cli.compiling import announcing_compilation  # Numba takes long to import
 
-    notice = SimpleNamespace(notify=lambda _: _say_compiling())
-    with event.install_listener("numba:compile", notice), _display() as progress:
+    with announcing_compilation(), _display() as progress:
         yield progress
-
-
-@cache
-def _say_compiling() -> None:
-    say("Compiling the kernels for this machine. That takes up to a minute, and only on a job's first run.")
 
 
 @contextmanager

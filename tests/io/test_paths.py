@@ -6,7 +6,6 @@ import pytest
 
 from onoma.io import paths
 from onoma.schemas.errors import InputError
-from tests.fixtures_s3 import s3_bucket, s3_endpoint  # noqa: F401
 
 
 @pytest.fixture(params=["local", "s3"])

@@ -11,7 +11,6 @@ import pytest
 from onoma.io import paths
 from onoma.io.tables import ReadOptions, database, open_table, parquet, read_split
 from onoma.schemas.errors import InputError
-from tests.fixtures_s3 import s3_bucket, s3_endpoint  # noqa: F401
 from tests.io.tables.reading import read, save, workbook
 
 TEXTS = ("id", "text")
@@ -158,7 +157,7 @@ def test_a_missing_file_is_named(tmp_path):
         read(tmp_path / "nobody.csv")
 
 
-def test_inputs_and_their_copies_may_be_in_object_storage(s3_bucket, tmp_path):  # noqa: F811
+def test_inputs_and_their_copies_may_be_in_object_storage(s3_bucket, tmp_path):
     make_database(tmp_path / "a.duckdb", "CREATE TABLE t AS SELECT 'Ali' AS name")
     files = {
         "in/1.csv": b"name\nA\nB\n",
