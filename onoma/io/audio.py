@@ -19,6 +19,7 @@ from onoma.schemas.errors import InputError
 Samples = NDArray[np.float32]
 
 AUDIO_SUFFIXES = (".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff")
+UNREADABLE_SUFFIXES = (".m4a", ".aac", ".wma", ".wac", ".w4v")  # sound all the same: to be rejected, not passed over
 MIN_RATE, MAX_RATE = 4_000, 768_000
 _PIECE_VALUES = 1 << 18  # decoded at once, over all channels
 _COUNTING_FRAMES = 4096  # the most that is lost before the break in a file that was cut short
@@ -42,7 +43,7 @@ class AudioError(InputError):
 
 
 def is_audio_name(path: str) -> bool:
-    return path.lower().endswith(AUDIO_SUFFIXES)
+    return path.lower().endswith(AUDIO_SUFFIXES + UNREADABLE_SUFFIXES)
 
 
 def read_audio(path: str, rate: int, max_seconds: float | None = None) -> Samples:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +17,7 @@ from onoma.schemas.batch import Batch
 LARGE_BYTES = 4 * 2**20  # a smaller file is not worth opening only to learn whether it has several blocks
 BYTES_PER_SECOND = 16_000  # a guess at a file that was not opened: 128 kbit/s
 MAX_FILES_PER_SPLIT = 200
+WINDOWS_AT_ONCE = 8  # decoding and describing each window in turn would evict each other from the processor's caches
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,7 @@ def measure(tasks: pa.Table) -> pa.Table:
 
 
 def read_blocks(task: AudioTask, extract: Extractor, overlap: float = 0.0) -> Iterator[Block]:
-    """The features of the task's blocks. Only one window's samples are in memory at a time."""
+    """The features of the task's blocks. Only a few windows' samples are in memory at a time."""
     with open_audio(task.location, task.frame_count) as recording:
         grid = WindowGrid(recording.frame_count, recording.rate, overlap)
         for block in range(grid.block_count) if task.block is None else [task.block]:
@@ -122,5 +124,8 @@ def _read_block(recording: Recording, grid: WindowGrid, block: int, extract: Ext
     edges = grid.passage_edges(block)
     numbers = np.arange(max(0, edges[0] - grid.context), min(grid.count, edges[-1] + grid.context))
     excerpts = recording.excerpts(grid.starts(numbers).tolist(), grid.length)
-    features, weights = zip(*(extract(samples, grid.rate) for samples in excerpts), strict=True)
+    described = []
+    while decoded := list(islice(excerpts, WINDOWS_AT_ONCE)):
+        described += [extract(samples, grid.rate) for samples in decoded]
+    features, weights = zip(*described, strict=True)
     return Block(grid, numbers, Windows(np.stack(features), np.array(weights, np.float32)), edges - numbers[0])

@@ -31,7 +31,6 @@ def list_recordings(spec: str) -> list[Batch] | None:
         return None
     folder = paths.base_folder(where)
     names = [spec] if files == [where] else [paths.relative(file, folder) for file in files]
-    names, files = ([text.encode(errors="replace").decode() for text in texts] for texts in (names, files))
     return [Batch(pa.table({"path": names, "_file": files, LINE: pa.nulls(len(files), pa.int64())}))]
 
 

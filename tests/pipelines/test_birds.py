@@ -14,9 +14,10 @@ from apache_beam.testing.test_stream import TestStream as Arrivals
 from apache_beam.testing.util import assert_that, equal_to
 
 import onoma
-from onoma.io import audio_blocks
+from onoma.io import audio_blocks, paths
 from onoma.io.synthetic_birds import RATE, SINGERS, recording, write_example
 from onoma.methods.birds import birdnet
+from tests.fixtures_s3 import s3_bucket, s3_endpoint  # noqa: F401
 
 WHISTLER, TRILLER, WARBLER, CROAKER = SINGERS
 LABELS = "SELECT path, species, accepted FROM species_labels ORDER BY path, rank"
@@ -107,8 +108,10 @@ def test_a_folder_gives_its_sound_files_only(cli, birds):
     write_song("card/day 1/A.WAV", CROAKER)
     Path("card/day 1/._A.WAV").write_bytes(bytes(4096))
     Path("card/CONFIG.TXT").write_text("gain: medium")
+    Path("card/phone.m4a").write_bytes(b"\0\0\0\x18ftypM4A " + bytes(100))
     birds(recordings="card")
-    assert (cli.rows(LABELS), cli.rows("FROM rejects")) == ([("day 1/A.WAV", CROAKER, True)], [])
+    assert cli.rows(LABELS) == [("day 1/A.WAV", CROAKER, True)]
+    assert cli.rows("SELECT value FROM rejects") == [("phone.m4a",)]
 
 
 def test_a_long_file_is_split_and_gives_the_rows_that_it_gives_whole(cli, birds, monkeypatch):
@@ -125,6 +128,32 @@ def test_a_long_file_is_split_and_gives_the_rows_that_it_gives_whole(cli, birds,
     birds("--top", 4, "--db", "whole.duckdb", recordings="dawn.wav")
     for view in ("species_labels", "detections"):
         assert cli.rows(f"FROM {view} ORDER BY ALL", "whole.duckdb") == cli.rows(f"FROM {view} ORDER BY ALL")
+
+
+@pytest.mark.parametrize("rate", [8000, 48_000])
+def test_plain_noise_hum_and_clicks_are_not_accepted(cli, birds, rate):
+    time = np.arange(5 * rate) / rate
+    noise = np.random.default_rng(0).normal(0, 0.1, len(time))
+    sounds = {
+        "white": noise,
+        "hum": np.sin(100 * np.pi * time) / 2,
+        "offset": time * 0 + 0.2,
+        "clicks": noise * (time % 0.7 < 0.004),
+    }
+    Path("sounds").mkdir()
+    for name, sound in sounds.items():
+        soundfile.write(f"sounds/{name}.wav", sound, rate)
+    birds(recordings="sounds")
+    assert cli.rows("SELECT count(*), list(path) FILTER (accepted) FROM species_labels") == [(4, None)]
+    assert cli.rows("FROM detections") == []
+
+
+def test_recordings_are_read_from_object_storage(cli, birds, example, s3_bucket):  # noqa: F811
+    paths.write_bytes(f"{s3_bucket}/site/a [1].wav", (example / "recordings" / "synthetic marsh.wav").read_bytes())
+    paths.write_bytes(f"{s3_bucket}/files.csv", b"path\nsite\\a [1].wav\ngone.wav\n")
+    birds(recordings=f"{s3_bucket}/files.csv")
+    assert cli.rows(LABELS) == [("site\\a [1].wav", CROAKER, True)]
+    assert cli.rows("SELECT reason FROM rejects") == [("the file is missing",)]
 
 
 def test_raven_tables_read_back(cli, birds, example):

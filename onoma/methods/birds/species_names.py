@@ -22,5 +22,5 @@ def name_index(species: Sequence[str], common_names: Sequence[str | None]) -> di
 def tidy_labels(labels: Sequence[str | None]) -> list[str | None]:
     """Give each species its first spelling throughout, and None to background."""
     spellings: dict[str, str | None] = dict.fromkeys(BACKGROUND_NAMES)
-    spaced = (" ".join(unicodedata.normalize("NFC", label or "").split()) for label in labels)
+    spaced = (" ".join(unicodedata.normalize("NFC", label or "").replace("\0", " ").split()) for label in labels)
     return [spellings.setdefault(name_key(label), label) for label in spaced]
