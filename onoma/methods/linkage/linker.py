@@ -1,0 +1,74 @@
+"""What a worker needs for any step of a run."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pyarrow as pa
+
+from onoma.methods.linkage.comparison import Layout
+from onoma.methods.linkage.fields import Fields
+from onoma.methods.linkage.frequencies import Frequencies
+from onoma.methods.linkage.labels import Labels
+from onoma.methods.linkage.model import LinkageModel
+from onoma.methods.linkage.partitions import Partitions
+from onoma.methods.linkage.records import Records
+from onoma.methods.linkage.weights import Scorer, Size, weight_of
+
+EDGE_MARGIN = 3  # bits below the threshold within which a pair may still join two clusters, or compete for a record
+
+
+@dataclass(frozen=True)
+class Goal:
+    is_linking: bool
+    one_to_one: bool
+    threshold: float
+
+
+@dataclass(frozen=True)
+class Linker:
+    model: LinkageModel
+    frequencies: Frequencies
+    labels: Labels
+    partitions: Partitions
+    size: Size
+    goal: Goal
+
+    @property
+    def fields(self) -> Fields:
+        return self.model.fields
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.of(self.fields)
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        return self.model.weights.scorer(self.fields, self.size)
+
+    @property
+    def least_weight(self) -> float:
+        """Of a link."""
+        return weight_of(self.goal.threshold)
+
+    @property
+    def one_to_one_bits(self) -> float:
+        return self.model.weights.one_to_one_bits(self.size) if self.goal.one_to_one else 0.0
+
+    @property
+    def least_edge_weight(self) -> float:
+        """Of a pair that is kept for selection."""
+        if self.goal.is_linking and not self.goal.one_to_one:
+            return self.least_weight
+        return min(self.least_weight, 0) - EDGE_MARGIN - self.one_to_one_bits
+
+    def encode(self, records: pa.Table) -> Records:
+        return self.frequencies.encode(self.fields, values_of(records))
+
+
+def value_column(field: int) -> str:
+    return f"value_{field}"
+
+
+def values_of(records: pa.Table) -> list[pa.ChunkedArray]:
+    """The standardized values, one column for each field."""
+    return [records[name] for name in records.column_names if name.startswith("value_")]

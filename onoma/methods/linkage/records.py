@@ -1,0 +1,219 @@
+"""Records in the form that the kernels compare: each value is a hash, a rarity, its characters and its trigrams.
+
+A record's cells lie side by side, and so do its characters, so that reaching a record costs few cache misses.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from onoma.methods.common.folding import utf8_buffers
+from onoma.methods.common.hashing import hash_texts
+from onoma.methods.common.threads import map_ranges
+from onoma.methods.linkage.fields import Fields
+from onoma.methods.linkage.kernels import inlined, inner_loop
+from onoma.methods.linkage.levels import RARITIES, RARITY_STEPS_PER_BIT, Comparator
+from onoma.methods.linkage.spelling import SPACE, Chars, is_digit, word_end
+from onoma.methods.linkage.terms import TRIGRAM, VALUE, WORD, WORD_STEM, Counts, count_of, hash_chars, trigram_at
+
+COMPARED_CHARACTERS = 300  # of a value; only equality looks further
+TRIGRAM_SCALE = 0xFFFF  # a value's trigram weights are a vector of this length
+TABLED_COUNTS = 1024  # logarithms of smaller counts are looked up
+CHUNK_ROWS = 4_096  # filled field by field while they are in the cache
+
+CELL = np.dtype(
+    [
+        ("hash", np.uint32),
+        ("letters", np.uint32),  # a bit for each character that occurs
+        ("start", np.uint32),  # in the pool: its characters, then its trigrams as (hash, weight), sorted
+        ("length", np.uint16),  # 0 if the value is missing
+        ("trigrams", np.uint16),
+        ("rarity", np.uint8),
+        ("has_space", np.bool_),
+        ("has_digit", np.bool_),
+    ],
+    align=True,
+)
+
+
+class Records(NamedTuple):
+    cells: NDArray[np.void]  # [record, field]
+    pool: NDArray[np.uint16]
+
+
+class Rates(NamedTuple):
+    """How one field's counts become frequencies; see `Frequencies`."""
+
+    per_count: float
+    base: float
+    unseen: float
+    distinct_values: float
+
+
+def spell_out(fields: Fields, columns: Sequence[pa.Array | pa.ChunkedArray]) -> Records:
+    """The records with their characters and hashes, and room for what `weigh` adds."""
+    lengths = [pc.utf8_length(column).fill_null(0).to_numpy() for column in columns]
+    sizes = np.minimum(np.stack(lengths, axis=1), COMPARED_CHARACTERS)
+    sizes *= np.array([3 if field.comparator == Comparator.TEXT else 1 for field in fields], sizes.dtype)
+    ends = np.cumsum(sizes, dtype=np.uint32).reshape(sizes.shape)
+    records = Records(np.zeros(sizes.shape, CELL), np.empty(int(sizes.sum()), np.uint16))
+    records.cells["start"] = ends - sizes
+    buffers = [utf8_buffers(column) for column in columns]
+
+    def fill(start: int, stop: int) -> None:
+        for first in range(start, stop, CHUNK_ROWS):
+            for field, (offsets, data) in enumerate(buffers):
+                _spell(records, field, offsets, data, first, min(first + CHUNK_ROWS, stop))
+
+    map_ranges(fill, len(sizes), CHUNK_ROWS)
+    for field, (column, length) in enumerate(zip(columns, lengths, strict=True)):
+        if len(long := np.flatnonzero(length > COMPARED_CHARACTERS)):
+            records.cells["hash"][long, field] = hash_texts(column.take(long)).astype(np.uint32)
+    return records
+
+
+def weigh(records: Records, fields: Fields, counts: Counts, rates: Sequence[Rates]) -> None:
+    """Give each value its rarity, and each text its trigrams weighted by theirs."""
+    tabled = np.arange(TABLED_COUNTS)
+    rarities = [np.array([_rarity(_frequency(each, count)) for count in range(TABLED_COUNTS)]) for each in rates]
+    logs = np.log(np.maximum(tabled, 1))
+
+    def fill(start: int, stop: int) -> None:
+        scratch = np.empty(COMPARED_CHARACTERS, np.int64)
+        for first in range(start, stop, CHUNK_ROWS):
+            cells = records.cells[first : min(first + CHUNK_ROWS, stop)]
+            for at, field in enumerate(fields):
+                is_name = field.comparator == Comparator.NAME
+                _rate_values(cells, records.pool, at, is_name, counts, rates[at], rarities[at])
+                if field.comparator == Comparator.TEXT:
+                    _weigh_trigrams(cells, records.pool, at, counts, rates[at].distinct_values, logs, scratch)
+
+    map_ranges(fill, len(records.cells), CHUNK_ROWS)
+
+
+@inlined
+def chars_of(pool: NDArray[np.uint16], cell: np.void) -> Chars:
+    start = np.int64(cell["start"])
+    return pool[start : start + cell["length"]]
+
+
+@inlined
+def trigrams_of(pool: NDArray[np.uint16], cell: np.void) -> NDArray[np.uint16]:
+    start = np.int64(cell["start"]) + cell["length"]
+    return pool[start : start + 2 * np.int64(cell["trigrams"])]
+
+
+@inner_loop
+def _spell(
+    records: Records, field: int, offsets: NDArray[np.int64], data: NDArray[np.uint8], first: int, stop: int
+) -> None:
+    for row in range(first, stop):
+        cell = records.cells[row, field]
+        chars = records.pool[cell["start"] :]
+        at, length, letters, has_space, has_digit = offsets[row], 0, 0, False, False
+        while at < offsets[row + 1] and length < COMPARED_CHARACTERS:
+            code = int(np.int64(data[at]))
+            size = 1 if code < 0x80 else 2 if code < 0xE0 else 3 if code < 0xF0 else 4
+            if size > 1:
+                code &= 0xFF >> (size + 1)
+                for following in range(at + 1, at + size):
+                    code = code << 6 | data[following] & 0x3F
+            chars[length] = code  # the few characters beyond 16 bits share a code with another
+            letters |= 1 << (code & 31)
+            has_space |= code == SPACE
+            has_digit |= is_digit(code)
+            at, length = at + size, length + 1
+        cell["length"], cell["letters"], cell["has_space"], cell["has_digit"] = length, letters, has_space, has_digit
+        cell["hash"] = hash_chars(chars[:length]) if length else 0
+
+
+@inner_loop
+def _frequency(rates: Rates, count: int) -> float:
+    """The chance that another record has a value which the sample has `count` times."""
+    return rates.base + count * rates.per_count if count > 1 else rates.unseen
+
+
+@inner_loop
+def _rarity(frequency: float) -> int:
+    return min(max(round(-math.log2(frequency) * RARITY_STEPS_PER_BIT), 0), RARITIES - 1)
+
+
+@inner_loop
+def _rate_values(
+    cells: NDArray[np.void],
+    pool: NDArray[np.uint16],
+    field: int,
+    is_name: bool,
+    counts: Counts,
+    rates: Rates,
+    rarities: NDArray[np.int64],
+) -> None:
+    for row in range(len(cells)):
+        cell = cells[row, field]
+        if cell["length"] == 0:
+            continue
+        count = count_of(counts, np.int64(cell["hash"]), field, VALUE)
+        rarity = rarities[count] if count < TABLED_COUNTS else _rarity(_frequency(rates, count))
+        if is_name:
+            # A name is no rarer than its words make it, however seldom it stands alone or in this order.
+            chars, start, frequency = chars_of(pool, cell), 0, 1.0
+            while start < len(chars):
+                end = word_end(chars, start)
+                frequency *= _frequency(rates, count_of(counts, hash_chars(chars[start:end]), field, WORD))
+                start = end + 1
+            rarity = min(rarity, _rarity(frequency))
+        cell["rarity"] = rarity
+
+
+@inner_loop
+def stem_of(word: Chars) -> int:
+    return int(hash_chars(word[:WORD_STEM]))
+
+
+@inner_loop
+def _weigh_trigrams(
+    cells: NDArray[np.void],
+    pool: NDArray[np.uint16],
+    field: int,
+    counts: Counts,
+    distinct_values: float,
+    logs: NDArray[np.float64],
+    entries: NDArray[np.int64],
+) -> None:
+    """Weights are inverse document frequencies over distinct values, so that a large entity's name stays telling."""
+    ceiling = math.log(distinct_values)
+    for row in range(len(cells)):
+        cell = cells[row, field]
+        chars, size = chars_of(pool, cell), 0
+        for at in range(len(chars)):
+            if chars[at] != SPACE:
+                trigram = trigram_at(chars, at)
+                count = count_of(counts, trigram, field, TRIGRAM)
+                weight = max(ceiling - (logs[max(count, 2)] if count < TABLED_COUNTS else math.log(count)), 0.0)
+                size = _insert_sorted(entries, size, (trigram & 0xFFFF) << 16 | int(weight * 1024) + 1)
+        squares = 0
+        for at in range(size):
+            squares += (entries[at] & 0xFFFF) ** 2
+        cell["trigrams"] = size
+        out, scale = trigrams_of(pool, cell), TRIGRAM_SCALE / math.sqrt(max(squares, 1))
+        for at in range(size):
+            out[2 * at], out[2 * at + 1] = entries[at] >> 16, int((entries[at] & 0xFFFF) * scale)
+
+
+@inner_loop
+def _insert_sorted(entries: NDArray[np.int64], size: int, entry: int) -> int:
+    """Insert unless it is there, and give the new size."""
+    place = 0
+    for at in range(size):
+        place += entries[at] < entry
+    if place < size and entries[place] == entry:
+        return size
+    for at in range(size, place, -1):
+        entries[at] = entries[at - 1]
+    entries[place] = entry
+    return size + 1
