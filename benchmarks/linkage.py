@@ -1,0 +1,100 @@
+"""`link` and `dedupe`: accuracy on the public sets, and time and memory beside Splink.
+
+python -m benchmarks.linkage [--only accuracy|speed] [--ten-million]
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+import pyarrow as pa
+
+import onoma
+from benchmarks.measuring import DATA, TOOLS, Usage, measure, measure_onoma, people, print_table
+from onoma.report.evaluation import evaluate
+
+MILLION = 1_000_000
+# Each set with its options, its floor and the best peer's F1.
+SETS = {
+    "historical_50k": ({}, 96, "Splink 82.9"),
+    "fake_1000": ({}, 97, "Splink 71"),
+    "febrl3": ({}, 99.8, "Splink 99.4"),
+    "febrl4": ({}, 99.9, "Splink 99.9"),
+    "dblp_acm": ({"one_to_one": True}, 98, "Splink 98.9"),
+    "abt_buy": ({"one_to_one": True}, 88, "TF-IDF 88.8"),
+    "companies": ({}, 90, "TF-IDF 95.2"),
+}
+QUALITY = ("precision", "recall", "F1")
+
+
+def quality(db: Path, folder: Path) -> list[str]:
+    measures = evaluate(str(db), str(folder / "truth.parquet")).measures
+    return [f"{100 * measures[name.lower()]:.2f}" for name in QUALITY]
+
+
+def print_calibration(title: str, db: Path, folder: Path) -> None:
+    table: pa.Table = evaluate(str(db), str(folder / "truth.parquet")).tables["Calibration"]
+    rows = [
+        (band, f"{links:,}", f"{mean:.3f}", f"{right:.3f}")
+        for band, links, mean, right in zip(*table.to_pydict().values(), strict=True)
+    ]
+    print_table(f"Calibration: {title}", ("probability", "links", "mean", "share true"), rows)
+
+
+def accuracy(scratch: Path) -> None:
+    rows = []
+    for name, (options, floor, peer) in SETS.items():
+        folder, db = DATA / "linkage" / name, scratch / f"{name}.duckdb"
+        if (folder / "records.parquet").exists():
+            onoma.dedupe(folder / "records.parquet", db=db, quiet=True)
+        else:
+            onoma.link(folder / "left.parquet", folder / "right.parquet", db=db, quiet=True, **options)
+        rows.append((name + ", one to one" * bool(options), *quality(db, folder), f"{floor:g}", peer))
+    print_table("Pairwise accuracy, %", ("set", *QUALITY, "floor", "best peer"), rows)
+    print_calibration("historical_50k", scratch / "historical_50k.duckdb", DATA / "linkage" / "historical_50k")
+
+
+def speed(scratch: Path, ten_million: bool) -> None:
+    measure_onoma("dedupe", people(10_000) / "records.parquet", "--db", scratch / "warm.duckdb")  # compiles the kernels
+    tables = {"100,000": people(100_000), "1,000,000": people(MILLION), "1,000,000 Arabic": people(MILLION, "arabic")}
+    if ten_million:
+        tables["10,000,000"] = people(10 * MILLION)
+    rows, timings = [], {}
+    for name, folder in tables.items():
+        db = scratch / f"{folder.name}.duckdb"
+        usage = measure_onoma("dedupe", folder / "records.parquet", "--db", db)
+        rows.append((f"Onoma, {name}", *_cost(usage), *quality(db, folder)))
+        timings[name] = usage.summary["timings"]
+    million = people(MILLION) / "records.parquet"
+    usage = measure_onoma("dedupe", million, "--db", scratch / "small.duckdb", "--memory", "800MB")
+    rows.append(
+        ("Onoma, 1,000,000, --memory 800MB", *_cost(usage), *quality(scratch / "small.duckdb", people(MILLION)))
+    )
+    usage = measure(sys.executable, TOOLS / "splink_baseline.py", "people", million, scratch / "splink.parquet")
+    rows.append(("Splink, 1,000,000", *_cost(usage), "", "", ""))
+    print_table("People, whole process", ("run", "seconds", "CPU seconds", "peak GB", *QUALITY), rows)
+    stages = dict.fromkeys(stage for each in reversed(timings.values()) for stage in each)
+    by_stage = [(stage, *(float(each.get(stage, 0)) for each in timings.values())) for stage in stages]
+    print_table("Seconds by stage", ("stage", *timings), by_stage)
+    print_calibration("a million people", scratch / f"{people(MILLION).name}.duckdb", people(MILLION))
+
+
+def _cost(usage: Usage) -> tuple[float, float, str]:
+    return usage.seconds, usage.cpu_seconds, f"{usage.peak_gb:.2f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("accuracy", "speed"))
+    parser.add_argument("--ten-million", action="store_true", help="also run ten million people, which takes minutes")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        if arguments.only != "speed":
+            accuracy(Path(scratch))
+        if arguments.only != "accuracy":
+            speed(Path(scratch), arguments.ten_million)
+
+
+if __name__ == "__main__":
+    main()

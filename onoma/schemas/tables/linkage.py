@@ -1,0 +1,12 @@
+"""What `link` and `dedupe` read and write, beside `links`."""
+
+import pyarrow as pa
+
+from onoma.schemas.tables import Column, Input, Output
+
+RECORDS = Input("records", other_columns=True)
+LEFT = Input("left", other_columns=True)
+RIGHT = Input("right", other_columns=True)
+LABELS = Input("labels", (Column("left_id"), Column("right_id"), Column("match")), has_ids=False)
+
+CLUSTERS = Output("clusters", pa.schema({"id": pa.string(), "cluster_id": pa.string()}))

@@ -1,0 +1,69 @@
+from collections import Counter
+
+import pytest
+
+import onoma
+from tests.population import Population, table
+
+
+def pairs(links):
+    return set(zip(links["left_id"].to_pylist(), links["right_id"].to_pylist(), strict=True))
+
+
+@pytest.fixture(scope="module")
+def tables():
+    """The right table holds up to two misspelt records of each person on the left."""
+    rows = Population().records(2_000)
+    return [table([row for row in rows if row["id"].endswith("-0") == is_left]) for is_left in (True, False)]
+
+
+def test_columns_are_paired_across_headers_orders_and_spellings(cli):
+    told = cli.ok("demo", "link", "--db", "onoma.duckdb").err
+    found = cli.rows("SELECT left_id, right_id FROM links ORDER BY ALL")
+    assert found == [("m1", "d1"), ("m3", "d2"), ("m4", "d3"), ("m5", "d4"), ("m6", "d8"), ("m7", "d5")]
+    assert "Not compared: 'Gift'" in told
+
+
+def test_a_record_may_have_several_links_ranked_by_score(tables):
+    links = onoma.link(*tables)
+    true = {(id.partition("-")[0] + "-0", id) for id in tables[1]["id"].to_pylist()}
+    assert 2 * len(pairs(links) & true) / (len(links) + len(true)) > 0.98
+    rows = links.sort_by([("left_id", "ascending"), ("rank", "ascending")]).to_pylist()
+    seconds = [(first, second) for first, second in zip(rows, rows[1:], strict=False) if second["rank"] == 2]  # noqa: RUF007
+    assert seconds
+    assert all(first["left_id"] == second["left_id"] and first["score"] >= second["score"] for first, second in seconds)
+
+
+def test_one_to_one_uses_no_record_twice_on_any_partitions(tables):
+    links = onoma.link(*tables, one_to_one=True)
+    people_on_the_right = {id.partition("-")[0] for id in tables[1]["id"].to_pylist()}
+    assert len(links) > 0.98 * len(people_on_the_right)
+    assert all(max(Counter(links[end].to_pylist()).values()) == 1 for end in ("left_id", "right_id"))
+    parted = onoma.link(*tables, one_to_one=True, memory="10MB")
+    assert parted.sort_by("left_id").equals(links.sort_by("left_id"))
+
+
+def test_identical_rows_are_all_linked_or_paired_off():
+    people = Population().people(20)
+    left, right = table([people[0], *people]), table([people[0], people[0], *people[10:]])
+    assert {pair for pair in pairs(onoma.link(left, right)) if int(pair[0]) < 3} == {(a, b) for a in "12" for b in "12"}
+    paired = [pair for pair in pairs(onoma.link(left, right, one_to_one=True)) if int(pair[0]) < 3]
+    assert sorted(a for a, _ in paired) == sorted(b for _, b in paired) == ["1", "2"]
+
+
+def test_tables_with_no_column_in_common_are_mended_by_on(cli):
+    cli.write_csv("a.csv", ("id", "mail"), (1, "ann@example.org"), (2, "omar@example.org"))
+    cli.write_csv("b.csv", ("id", "weight"), (1, "12.5"), (2, "7.25"))
+    message = cli.refused("link", "a.csv", "b.csv")
+    assert "no column in common: a.csv has 'mail'; b.csv has 'weight'" in message
+    assert "--on LEFT=RIGHT" in message
+    cli.write_csv("b.csv", ("id", "contact"), (7, "omar@example.org"), (8, "none given"), (9, "ask at the desk"))
+    cli.ok("link", "a.csv", "b.csv", "--on", "mail=contact")
+    assert cli.rows("SELECT left_id, right_id FROM links") == [("2", "7")]
+
+
+@pytest.mark.parametrize(("name", "floor"), [("dblp_acm", 0.98), ("abt_buy", 0.88)])
+def test_public_sets_reach_their_floors(cli, data, name, floor):
+    folder = data / "linkage" / name
+    cli.ok("link", folder / "left.parquet", folder / "right.parquet", "--one-to-one")
+    assert onoma.evaluate(folder / "truth.parquet")["f1"] >= floor
