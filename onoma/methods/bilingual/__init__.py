@@ -1,0 +1,1 @@
+"""Names in two scripts: which parts are translated, which are spelled by sound, and whether two names are one."""

@@ -1,0 +1,32 @@
+"""A bilingual dictionary as weighted pairs of a native string and a Latin phrase."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from onoma.methods.common.chinese_dictionaries import cedict
+
+DICTIONARY = pa.schema({"native": pa.string(), "latin": pa.string(), "weight": pa.float64()})
+
+MOST_GLOSS_WORDS = 4
+LATER_SENSE = 0.3  # each further sense of an entry weighs this much less: 1, 1/1.3, 1/1.6 and so on
+_REMARK = r"\([^)]*\)|\[[^\]]*\]"
+_LEAD = r"^\s*(?:(?:to|the|an?|be|surname)\s+)*"
+_PLAIN_PHRASE = rf"^[\p{{Latin}}\d'.-]+(?: [\p{{Latin}}\d'.-]+){{0,{MOST_GLOSS_WORDS - 1}}}$"
+
+
+def cedict_pairs() -> pa.Table:
+    """CC-CEDICT's short glosses. Needs the [chinese] extra."""
+    return gloss_pairs(cedict()["simplified"], cedict()["glosses"])
+
+
+def gloss_pairs(headwords: pa.Array | pa.ChunkedArray, glosses: pa.Array | pa.ChunkedArray) -> pa.Table:
+    """`DICTIONARY` rows from glosses that are joined by / or ;. What follows a comma describes, and is left out."""
+    senses = pc.split_pattern_regex(pc.replace_substring_regex(glosses, _REMARK, ""), "[/;]| or ")
+    if isinstance(senses, pa.ChunkedArray):
+        senses = senses.combine_chunks()
+    entries = pc.list_parent_indices(senses)
+    ranks = pc.subtract(pa.arange(0, len(entries)), senses.offsets.take(entries))
+    phrases = pc.replace_substring_regex(senses.flatten(), rf"{_LEAD}|\s*(?:,.*)?$", "")
+    weights = pc.divide(1.0, pc.add(pc.multiply(ranks, LATER_SENSE), 1))
+    pairs = pa.table([headwords.take(entries), phrases, weights], names=DICTIONARY.names).cast(DICTIONARY)
+    return pairs.filter(pc.match_substring_regex(phrases, _PLAIN_PHRASE))
