@@ -45,10 +45,10 @@ class Features:
 
     offsets: Integers
     columns: Sequence[NDArray[np.integer]]
-    vectors: Matrix | None = None
+    vectors: NDArray[np.floating] | None = None
 
-    def salted_columns(self) -> list[Keys]:
-        return [np.where(column == ABSENT, ABSENT, joined(place, column)) for place, column in enumerate(self.columns)]
+    def salted(self, place: int) -> Keys:
+        return np.where(self.columns[place] == ABSENT, ABSENT, joined(place, self.columns[place]))
 
     def vector_matrix(self) -> Matrix:
         if self.vectors is None:
@@ -89,21 +89,28 @@ class Tagger:
     @classmethod
     def fit(cls, features: Features, spans: Spans, type_count: int, schedule: Schedule | None = None) -> Self:
         """Learn from spans that do not overlap. The weights are the mean over the later half of the passes."""
-        schedule = schedule or Schedule()
-        columns, vectors = features.salted_columns(), features.vector_matrix()
+        return cls.fit_in_parts([(features, spans)], type_count, schedule or Schedule())
+
+    @classmethod
+    def fit_in_parts(cls, parts: Sequence[tuple[Features, Spans]], type_count: int, schedule: Schedule) -> Self:
+        """As `fit`, with no copy of all the data. Sequences are shuffled only within a part, so deal them at random."""
+        places = range(len(parts[0][0].columns))
+        columns = (np.concatenate([features.salted(place) for features, _ in parts]) for place in places)
         index = KeyIndex(np.concatenate([_frequent_keys(column, schedule.least_count) for column in columns]))
-        rows, labels = _rows(index, columns), label_tokens(spans, len(vectors))
-        del columns
+        rows = [_rows(index, features) for features, _ in parts]
         size, allowed = label_count(type_count), allowed_transitions(type_count)
-        shapes = (len(index.keys), size), (size, vectors.shape[1]), (size, size)
+        shapes = (len(index.keys), size), (size, parts[0][0].vector_matrix().shape[1]), (size, size)
         weights, mean, squares = (
             _Weights(*(np.full(shape, value, np.float32) for shape in shapes)) for value in (0, 0, FIRST_SQUARES)
         )
         random = np.random.default_rng(schedule.seed)
         averaged = range(schedule.passes // 2, schedule.passes)
         for done in range(schedule.passes):
-            order = random.permutation(len(features.offsets) - 1)
-            _one_pass(weights, squares, allowed, rows, vectors, labels, features.offsets, order, schedule, random)
+            for at in random.permutation(len(parts)):
+                features, spans = parts[at]
+                tokens = rows[at], features.vector_matrix(), label_tokens(spans, len(rows[at])), features.offsets
+                order = random.permutation(len(features.offsets) - 1)
+                _one_pass(weights, squares, allowed, *tokens, order, schedule, random)
             if done in averaged:
                 for total, part in zip(mean, weights, strict=True):
                     total += part / len(averaged)
@@ -120,7 +127,7 @@ class Tagger:
         vectors = features.vector_matrix()
         if vectors.shape[1] != self.weights.vectors.shape[1]:
             raise ValueError(f"Vectors of {vectors.shape[1]} numbers, fitted on {self.weights.vectors.shape[1]}")
-        scores: Floats = _scores(self.weights, _rows(self.index, features.salted_columns()), vectors)
+        scores: Floats = _scores(self.weights, _rows(self.index, features), vectors)
         return scores
 
     def lattice(self, features: Features, temperature: float = 1.0) -> SpanLattice:
@@ -152,8 +159,8 @@ def _frequent_keys(column: Keys, least_count: int) -> Keys:
     return keys.compress((counts >= least_count) & (keys != ABSENT))
 
 
-def _rows(index: KeyIndex, columns: list[Keys]) -> NDArray[np.int32]:
-    return np.stack([index.find(column) for column in columns], axis=1)
+def _rows(index: KeyIndex, features: Features) -> NDArray[np.int32]:
+    return np.stack([index.find(features.salted(place)) for place in range(len(features.columns))], axis=1)
 
 
 @njit(cache=True, nogil=True, fastmath=True)

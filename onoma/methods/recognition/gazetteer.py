@@ -20,6 +20,7 @@ from onoma.schemas.model_parts import Parts
 SCHEMA = pa.schema({"name": pa.string(), "type": pa.string()})
 LISTED_PROBABILITY = 0.95  # of a listed name that the model itself does not see
 SURE = 0.5  # an entity this likely is kept in place of a listed name inside it
+LEAST_GUESS = 0.1  # the score from which the model may give a listed name its type
 UNTYPED = "MISC"  # of a name that neither the list nor the model gives a type
 
 
@@ -101,6 +102,7 @@ def _inside_a_sure_one(listed: Spans, found: Findings, size: int) -> Mask:
 
 def _likeliest_types(found: Findings, size: int, fallback: int) -> Integers:
     """For each token, the type of the likeliest entity that starts there."""
+    found = found.take(found.score >= LEAST_GUESS)
     ranked = found.take(np.argsort(-found.score, kind="stable"))
     starts, firsts = np.unique(ranked.start, return_index=True)
     types = np.full(size, fallback)

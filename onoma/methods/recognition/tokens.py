@@ -185,7 +185,7 @@ def _simplified(visible: _Visible) -> Codes:
 
 def _opens_chinese_sentence(visible: _Visible) -> Mask:
     stop, closer = np.isin(visible.codes, CHINESE_STOPS), np.isin(visible.codes, CLOSERS)
-    after_stop = (mask_before(stop) | mask_before(stop, 2) & mask_before(closer)) & ~closer
+    after_stop = (mask_before(stop) | mask_before(stop, 2) & mask_before(closer & ~visible.spaced)) & ~closer
     han = visible.classes == Class.HAN
     parted = han & mask_before(han) & visible.spaced & ~visible.opens_paragraph
     starts, stops = visible.documents[:-1], visible.documents[1:]
@@ -220,7 +220,7 @@ def _continues_word(visible: _Visible) -> Mask:
 def _opens_english_sentence(visible: _Visible, firsts: Integers) -> Mask:
     codes, upper, spaced = visible.codes[firsts], visible.classes[firsts] == Class.UPPER, visible.spaced[firsts]
     maybe_title = upper & (np.diff(firsts, append=len(visible.codes)) <= LONGEST_TITLE)
-    stop = np.isin(codes, ENGLISH_STOPS) & ~((codes == ord(".")) & mask_before(maybe_title))
+    stop = np.isin(codes, ENGLISH_STOPS) & ~((codes == ord(".")) & ~spaced & mask_before(maybe_title))
     return np.asarray(
         (mask_before(stop) | mask_before(stop, 2) & mask_before(np.isin(codes, CLOSERS) & ~spaced)) & spaced & upper
     )

@@ -1,6 +1,7 @@
 """Fits the default method's taggers to labelled texts of one language."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,14 +23,14 @@ from onoma.methods.recognition.tokens import Tokens
 from onoma.methods.recognition.word_table import WordTable
 
 CHINESE_SCHEDULE = Schedule(passes=8, rate=0.05, vector_rate=0.03, dropout=0.5, least_count=2, least_weight=0.06)
-ENGLISH_SCHEDULE = Schedule(passes=10, rate=0.07, vector_rate=0.03, dropout=0.4, least_count=2, least_weight=0.06)
+ENGLISH_SCHEDULE = Schedule(passes=10, rate=0.07, vector_rate=0.03, dropout=0.45, least_count=2, least_weight=0.06)
 FEWEST_STEPS, MOST_PASSES = 10_000, 100  # a few sentences get more passes
 LOWER_CASE_EVERY, UPPER_CASE_EVERY = 8, 40  # English texts that are also learnt without the help of capitals
 HELD_OUT_EVERY = 5
 FEWEST_HELD_OUT_ENTITIES = 50
 MOST_CALIBRATION_PARTS = 12
-TEMPERATURES = np.round(np.arange(0.7, 2.05, 0.05), 2)
-CALIBRATED_FROM = 0.02  # the probability from which a span counts in choosing the temperature
+TEMPERATURES = np.round(np.geomspace(0.7, 3.5, 25), 2)
+CALIBRATED_FROM = 0.02  # the probability, at a temperature of 2, from which a span counts in choosing one
 
 
 class _Part(NamedTuple):
@@ -75,27 +76,24 @@ def _fit(
     """A trial tagger learns beside the real one from four fifths of the texts; the others give the temperature."""
     types = entity_types(table)
 
-    def parts_of(rows: pa.Table) -> list[_Part]:
-        def part(some: pa.Table) -> _Part:
-            examples = Examples.of(some, language, types)
-            features, bias = describe(examples.tokens)
-            return _Part(features, examples.spans, bias)
+    def part(rows: pa.Table) -> _Part:
+        examples = Examples.of(rows, language, types)
+        features, bias = describe(examples.tokens)
+        return _Part(replace(features, vectors=features.vector_matrix().astype(np.float16)), examples.spans, bias)
 
-        return map_threads(part, in_parts(rows))
+    def parts_of(rows: pa.Table) -> list[_Part]:
+        return map_threads(part, in_parts(rows.take(np.random.default_rng(schedule.seed).permutation(len(rows)))))
 
     def learn(parts: list[_Part]) -> Tagger:
-        features, spans = _end_to_end(parts)
-        passes = np.clip(FEWEST_STEPS // len(features.offsets), schedule.passes, MOST_PASSES)
-        few = passes > schedule.passes
-        return Tagger.fit(
-            features, spans, len(types), schedule._replace(passes=int(passes), least_count=1) if few else schedule
-        )
+        passes = min(FEWEST_STEPS // sum(len(each.features.offsets) for each in parts), MOST_PASSES)
+        fitting = schedule._replace(passes=passes, least_count=1) if passes > schedule.passes else schedule
+        return Tagger.fit_in_parts([(each.features, each.spans) for each in parts], len(types), fitting)
 
     held = held_out(len(table))
     kept, tried = parts_of(augment(table.filter(~held))), parts_of(table.filter(held))
-    if sum(len(part.spans.start) for part in tried) < FEWEST_HELD_OUT_ENTITIES:
+    if sum(len(each.spans.start) for each in tried) < FEWEST_HELD_OUT_ENTITIES:
         return SpanModel(learn(kept + tried), types)
-    tagger, trial = map_threads(learn, [kept + tried, kept[:: -(-len(kept) // MOST_CALIBRATION_PARTS)]])
+    tagger, trial = map_threads(learn, [kept + tried, kept[:MOST_CALIBRATION_PARTS]])
     return SpanModel(tagger, types, _best_temperature(trial, tried[:MOST_CALIBRATION_PARTS]))
 
 
@@ -105,26 +103,13 @@ def held_out(count: int) -> np.ndarray:
     return np.asarray(runs % HELD_OUT_EVERY == HELD_OUT_EVERY - 1)
 
 
-def _end_to_end(parts: Sequence[_Part]) -> tuple[Features, Spans]:
-    firsts = np.cumsum([0, *(part.features.offsets[-1] for part in parts)])
-    placed = list(zip(parts, firsts, strict=False))
-    features = Features(
-        np.concatenate([[0], *(part.features.offsets[1:] + first for part, first in placed)]),
-        [np.concatenate(column) for column in zip(*(part.features.columns for part in parts), strict=True)],
-        np.concatenate([part.features.vector_matrix() for part in parts]),
-    )
-    return features, Spans.joined(
-        [Spans(p.spans.start + first, p.spans.stop + first, p.spans.type) for p, first in placed]
-    )
-
-
 def _best_temperature(tagger: Tagger, parts: Sequence[_Part]) -> float:
     """The temperature at which the probabilities of spans have the least squared error."""
     errors = np.zeros(len(TEMPERATURES))
     transitions = tagger.weights.transitions.astype(np.float64)
     for part in parts:
         scores, offsets = tagger.scores(part.features) + part.bias, part.features.offsets
-        spans, _ = SpanLattice.from_scores(scores, transitions, offsets).likely_spans(CALIBRATED_FROM)
+        spans, _ = SpanLattice.from_scores(scores / 2, transitions / 2, offsets).likely_spans(CALIBRATED_FROM)
         right = np.isin(joined(*spans), joined(*part.spans))
         for at, temperature in enumerate(TEMPERATURES):
             lattice = SpanLattice.from_scores(scores / temperature, transitions / temperature, offsets)

@@ -3,8 +3,12 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+import pyarrow as pa
 
 from onoma.methods.common.chinese_folding import from_codes
+from onoma.methods.common.feature_keys import SEED, KeyIndex, extended, joined
+from onoma.methods.common.span_lattice import Spans, label_tokens
+from onoma.methods.recognition.lexicon import word_keys
 from onoma.methods.recognition.three_phase import word_lists
 from onoma.methods.recognition.three_phase.candidates import NO_ORIGIN, ORGANISATION, PERSON, PLACE, Candidates
 from onoma.methods.recognition.three_phase.generation import LONGEST_SUFFIX, QUALIFYING
@@ -28,8 +32,9 @@ def shortened_names(name: str, stem: int, suffixes: Suffixes) -> Iterator[str]:
 
     Beyond the paper, the typing suffix's first character is tried too: 师范大学 is 师大, never 师学.
     """
-    parts = _part_suffixes(name[stem:], suffixes)
-    if parts:
+    # A name from the lexicon is all stem; its suffixes are the most that it can be given.
+    stems = range(2, len(name)) if stem == len(name) else [stem]
+    if parts := next(filter(None, (_part_suffixes(name[size:], suffixes) for size in stems)), None):
         initials = name[0] + "".join(part[0] for part in parts[:-1])
         yield initials + parts[-1][-1]
         yield initials + parts[-1][0]
@@ -46,26 +51,37 @@ def _part_suffixes(rest: str, suffixes: Suffixes) -> list[str]:
 
 
 def generate_abbreviations(tokens: Tokens, names: Candidates, suffixes: Suffixes) -> Candidates:
-    """Each occurrence of a short form in its full form's document. Of several full forms, the first one counts."""
-    text, documents = from_codes(tokens.codes), tokens.documents.tolist()
-    names = names.take(np.isin(names.kind, (PERSON, PLACE, ORGANISATION)) & (names.stem < names.length))
-    columns = tokens.document_of(names.start), names.start, names.length, names.stem, names.kind
-    seen: set[tuple[int, str]] = set()
-    rows = []
-    for document, start, length, stem, kind in zip(*(column.tolist() for column in columns), strict=True):
-        name = text[start : start + length]
-        for short in personal_aliases(name, stem) if kind == PERSON else shortened_names(name, stem, suffixes):
-            if (document, short) not in seen:
-                seen.add((document, short))
-                for place in _places(text, short, documents[document], documents[document + 1]):
-                    rows.append((place, len(short), len(short), kind, NO_ORIGIN, start, length, STRENGTH))
-    found = Candidates.from_rows(rows)
-    in_a_name = np.zeros(len(tokens), np.bool_)
-    for start, length in zip(names.start.tolist(), names.length.tolist(), strict=True):
-        in_a_name[start : start + length] = True
-    return found.take(~(in_a_name[found.start] & in_a_name[found.start + found.length - 1]))
+    """Each occurrence of a short form in its full form's document, unless it is part of a longer name.
+
+    The names are in order of place. Of several full forms, the first one counts.
+    """
+    text, documents = from_codes(tokens.codes), tokens.document_of(names.start)
+    with_surname = (names.kind == PERSON) & (names.stem < names.length)
+    shorts, sources = [], []
+    for source in np.flatnonzero(np.isin(names.kind, (PLACE, ORGANISATION)) | with_surname):
+        name, stem = text[names.start[source] : names.start[source] + names.length[source]], names.stem[source]
+        for short in (
+            personal_aliases(name, stem) if names.kind[source] == PERSON else shortened_names(name, stem, suffixes)
+        ):
+            shorts.append(short)
+            sources.append(source)
+    keys, firsts = np.unique(joined(documents[sources], word_keys(pa.array(shorts, pa.string()))), return_index=True)
+    start, stop, place = _occurrences(tokens, KeyIndex(keys), max(map(len, shorts), default=0))
+    length = stop - start
+    full = names.take(np.array(sources, np.int64)[firsts][place])
+    columns = np.broadcast_arrays(start, length, length, full.kind, NO_ORIGIN, full.start, full.length, STRENGTH)
+    in_a_name = label_tokens(Spans(names.start, names.start + names.length, names.kind), len(tokens)) > 0
+    whole_name = np.isin(joined(start, length), joined(names.start, names.length))
+    return Candidates._make(columns).take(whole_name | ~(in_a_name[start] & in_a_name[stop - 1]))
 
 
-def _places(text: str, wanted: str, start: int, stop: int) -> Iterator[int]:
-    while (start := text.find(wanted, start, stop) + 1) > 0:
-        yield start - 1
+def _occurrences(tokens: Tokens, wanted: KeyIndex, longest: int) -> Spans:
+    """Where the wanted strings stand, each keyed with its document. A span's type is its place in the index."""
+    places, keys, found = np.arange(len(tokens)), np.full(len(tokens), SEED), [Spans.none()]
+    documents, room = tokens.document_of(places), tokens.sentence_ends() - places
+    for length in range(1, longest + 1):
+        keys = extended(keys, np.roll(tokens.codes, 1 - length))
+        entries = wanted.find(joined(documents, keys))
+        hits = np.flatnonzero((entries >= 0) & (room >= length))
+        found.append(Spans(hits, hits + length, entries[hits].astype(np.int64)))
+    return Spans.joined(found)

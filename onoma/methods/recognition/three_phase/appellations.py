@@ -10,16 +10,17 @@ from onoma.methods.recognition.three_phase.candidates import NO_ORIGIN, PERSON, 
 from onoma.methods.recognition.three_phase.generation import SURNAME, Evidence
 from onoma.methods.recognition.tokens import Tokens
 
-APPELLATION = re.compile(word_lists.APPELLATIONS.replace(" ", "|"))
+APPELLATION = re.compile(f"(?=({word_lists.APPELLATIONS.replace(' ', '|')}))")
 
 
 def mind_appellations(tokens: Tokens, evidence: Evidence, names: Candidates) -> Candidates:
     """Drop the personal names that end inside an appellation, and add each likely surname that stands before one."""
     inside, rows = np.zeros(len(tokens), np.bool_), []
-    for match in APPELLATION.finditer(from_codes(tokens.codes), 1):
-        inside[match.start() : match.end()] = True
-        strength = evidence.likelihood[match.start() - 1, SURNAME] / evidence.thresholds[PERSON]
-        if strength >= 1 and not tokens.opens_sentence[match.start()]:
-            rows.append((match.start() - 1, 1, 1, PERSON, NO_ORIGIN, 0, 0, strength))
+    for match in APPELLATION.finditer(from_codes(tokens.codes)):
+        start, stop = match.span(1)
+        if not tokens.opens_sentence[start:stop].any():
+            inside[start:stop] = True
+            if (strength := evidence.likelihood[start - 1, SURNAME] / evidence.thresholds[PERSON]) >= 1:
+                rows.append((start - 1, 1, 1, PERSON, NO_ORIGIN, 0, 0, strength))
     swallows = (names.kind == PERSON) & inside[names.start + names.length - 1]
     return names.take(~swallows).followed_by(Candidates.from_rows(rows))

@@ -27,7 +27,7 @@ QUALIFYING, PLACE_TYPING, BODY_TYPING = range(3)
 DOT = ord(NAME_DOT)
 LONGEST_SUFFIX = 5
 SHORT_DOCUMENT = 400  # characters
-MOST_CONFIDENCE = 1e6  # keeps k to the power of very many reoccurrences finite
+MOST_CONFIDENCE = 4.0  # the paper has no bound, so that any string of an often repeated sentence would be a name
 KNOWN_STRENGTH = 2.0  # of a name from the lexicon, before its suffixes
 
 Row = tuple[int, int, int, int, int, int, int, float]
@@ -131,5 +131,6 @@ def _add_whole_names(
                 confidence[length + size] = max(confidence[length + size], confidence[length] + conf[QUALIFYING])
             for sort, kind, unfit in ((PLACE_TYPING, PLACE, ORGANISATION), (BODY_TYPING, ORGANISATION, PLACE)):
                 whole = strength * (confidence[length] + conf[sort])
-                if conf[sort] and origin != unfit and whole >= 1:
+                # Many given names end in a short suffix (峰, 江, 军), so a person's name takes only a long one.
+                if conf[sort] and origin != unfit and (origin != PERSON or size > 1) and whole >= 1:
                     rows.append((start, length + size, stem, kind, origin, 0, 0, whole))

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from onoma.methods.common.feature_keys import joined
 from onoma.methods.recognition.lexicon import Entries
 from onoma.methods.recognition.three_phase.abbreviations import generate_abbreviations
 from onoma.methods.recognition.three_phase.appellations import mind_appellations
@@ -15,7 +16,7 @@ from onoma.methods.recognition.three_phase.numbers import generate_numbers
 from onoma.methods.recognition.three_phase.pruning import prune
 from onoma.methods.recognition.three_phase.recovery import recover
 from onoma.methods.recognition.three_phase.statistics import Statistics
-from onoma.methods.recognition.three_phase.text import KNOWN_PERSON, KNOWN_PLACE, WORD, Text, read_text
+from onoma.methods.recognition.three_phase.text import KNOWN_PERSON, KNOWN_PLACE, Text, read_text
 from onoma.methods.recognition.tokens import Tokens
 
 
@@ -42,12 +43,12 @@ class Phases:
 
     def with_abbreviations(self, candidates: Candidates) -> Candidates:
         """Only names that pass the filter are shortened, so that an abbreviation points to a name that is reported."""
-        bounds = self.filter(candidates).bounds
-        lengths = np.zeros(len(self.tokens), np.int64)
-        lengths[bounds[:-1]] = np.diff(bounds)
-        passed = candidates.take(lengths[candidates.start] == candidates.length)
+        reported = self.entities(candidates, self.filter(candidates))
+        # The lexicon does not say where a person's surname ends, but a candidate for the same characters does.
+        named = joined(reported.start, reported.length, reported.kind)
+        passed = candidates.take(np.isin(joined(candidates.start, candidates.length, candidates.kind), named))
+        passed = passed.take(passed.kind == PERSON).followed_by(reported)
         passed = passed.take(np.argsort(passed.start, kind="stable"))
-        passed = passed.take(self.text.word[passed.start, passed.length] != WORD)
         return candidates.followed_by(generate_abbreviations(self.tokens, passed, self.statistics.suffixes))
 
     def recover(self, candidates: Candidates, words: Words) -> tuple[Candidates, Words]:

@@ -44,7 +44,7 @@ from onoma.schemas.model_parts import Parts
 
 LEAST_FREQUENCY = 0.1  # freq* of a character that was seen once
 COMPOUND_LIKELIHOOD = 0.8
-QUALIFYING_CONF, ONE_CHARACTER_CONF, TYPING_CONF = 0.5, 1.0, 4.0
+QUALIFYING_CONF, ONE_CHARACTER_CONF, TYPING_CONF = 2.0, 0.5, 10.0
 LEAST_NAMES_WITH_SUFFIX = 4  # a word inside this many organisation names is a qualifying suffix
 THRESHOLD_SAMPLE = 8000  # names of each kind, and words
 EXCLUDING_WEIGHT = 300  # against recall: running text has hundreds of strings that are no name for each that is one

@@ -91,7 +91,7 @@ def word_kinds() -> Small:
         (kind == lex.NUMBER, NUMBER_WORD),
         (common & proper & (kind == lex.PLACE), KNOWN_PLACE),
         (common, WORD),
-        (has(lex.PERSON_SENSE) & ~has(lex.PLACE_SENSE), KNOWN_PERSON),
+        (has(lex.PERSON_SENSE) & (~has(lex.PLACE_SENSE) | (kind == lex.PERSON)), KNOWN_PERSON),
         (has(lex.ORGANISATION_SENSE), KNOWN_ORGANISATION),
         (has(lex.PLACE_SENSE) | proper & tagged_place, KNOWN_PLACE),
         ((kind == lex.ORGANISATION) & (proper | ends_in(word_lists.ORGANISATION_SUFFIXES)), KNOWN_ORGANISATION),
