@@ -1,0 +1,1 @@
+"""Links gene mentions to a knowledge base with a Markov logic network (Dai, Tsai & Hsu 2014)."""
