@@ -93,8 +93,8 @@ class _Sample:
         """The part of each candidate's log odds that depends on the habits."""
         kept, stray = habits.kept[self.listed_cells], habits.stray[self.typed_cells]
         return np.asarray(
-            self._sum(self.listed_owners, np.log(np.where(self.is_kept, kept, 1 - kept)))
-            + self._sum(self.typed_owners, np.log(np.where(self.is_stray, stray, 1 - stray)))
+            self._sum(self.listed_owners, np.log(_chance(self.is_kept, kept)))
+            + self._sum(self.typed_owners, np.log(_chance(self.is_stray, stray)))
             + self._sum(self.kept_owners, np.log(habits.typing[self.kind_cells]))
             + np.log(habits.orders[self.orders]) * self.has_order
             + np.log(habits.verbatim) * self.verbatim
@@ -107,10 +107,9 @@ class _Sample:
 
         def likelihood(habits: Habits) -> Floats:
             kept, stray = habits.kept[self.scripts, self.lengths, 0], habits.stray[self.scripts, self.counts, 0]
-            return np.where(is_kept, kept, 1 - kept) * np.where(is_stray, stray, 1 - stray)
+            return _chance(is_kept, kept) * _chance(is_stray, stray)
 
-        change: Floats = likelihood(habits) / likelihood(USUAL_HABITS) * np.where(self.verbatim, habits.verbatim, 1.0)
-        return change
+        return likelihood(habits) / likelihood(USUAL_HABITS) * np.where(self.verbatim, habits.verbatim, 1.0)
 
     def _verbatim_likelihoods(self, habits: Habits) -> Floats:
         """That each candidate name would be typed just as listed, by the other habits."""
@@ -121,6 +120,10 @@ class _Sample:
 
     def _sum(self, owners: NDArray[np.int64], values: Floats) -> Floats:
         return np.bincount(owners, values, len(self.odds)).astype(np.float64)
+
+
+def _chance(happened: NDArray[np.bool_], rates: Floats) -> Floats:
+    return np.where(happened, rates, 1 - rates)
 
 
 def _count(cells: Indices, weights: Floats, like: Floats) -> Floats:

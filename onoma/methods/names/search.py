@@ -5,31 +5,23 @@ name not yet met could score; the search ends when that is too little. A name th
 reaches the bar, and aligned only if a bound that ignores order does. All bounds are true ones: they lose no name.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from onoma.methods.names.alignment import likelihood
 from onoma.methods.names.habits import Floats, Habits
-from onoma.methods.names.index import MORE_TOKENS, SKETCH_SIZE, SLOTS, Postings
+from onoma.methods.names.index import MORE_TOKENS, NO_TOKEN, SKETCH_SIZE, SLOTS, Postings
 from onoma.methods.names.queries import Readings
-from onoma.methods.names.shortlist import Entries, admit, entry_bar
+from onoma.methods.names.shortlist import WINDOW, Entries, admit, entry_bar
 from onoma.methods.names.tokens import MAX_TOKENS
 from onoma.methods.names.variants import Variants
 
 TIER_SPAN = 4.0  # the values in a tier differ by this factor at most
 TIER_COST = 20  # of taking up a tier at all, in names met
 
-
-class _Room(NamedTuple):
-    """What one thread works in. The first two hold the gains of the reading in hand."""
-
-    gain_of: NDArray[np.float32]  # by listed token and query token
-    slot_gains: Floats  # summed over the query's tokens, and over the listed tokens of a sketch's slot
-    gains: Floats
-    sums: Floats
+MET = np.dtype([("bound", np.float64), ("name", np.int32)], align=True)
+Gains = NDArray[np.float32]
 
 
 @njit(cache=True, nogil=True)
@@ -43,35 +35,45 @@ def search(
     top: int,
 ) -> None:
     """Fill in the shortlists of the queries from `first` on."""
-    room = _Room(
-        np.zeros((len(postings.token_offsets), np.diff(readings.offsets).max()), np.float32),
-        np.zeros(MORE_TOKENS + 1),
-        np.empty((MAX_TOKENS, MAX_TOKENS)),
-        np.empty(MAX_TOKENS + 1),
-    )
-    room.slot_gains[MORE_TOKENS] = np.inf
+    # The gains of the reading in hand: by listed token and query token, and summed for each slot of a sketch.
+    gain_of = np.zeros((len(postings.token_offsets), MAX_TOKENS), np.float32)
+    slot_gains = np.zeros(MORE_TOKENS + 1)
+    slot_gains[MORE_TOKENS] = np.inf
     tiers = np.empty((MAX_TOKENS, 3), np.int64)
+    met = np.empty(2 * len(postings.names) + 1, MET)  # a token may lie in two ranges of a tier
     for query in range(len(shortlists)):
         entries = shortlists[query]
         for reading in range(readings.of_query[first + query], readings.of_query[first + query + 1]):
             start, stop = readings.offsets[reading], readings.offsets[reading + 1]
-            typed, lifts = readings.tokens[start:stop], readings.lifts[start:stop]
+            typed, lifts, scale = readings.tokens[start:stop], readings.lifts[start:stop], readings.scales[reading]
+            most_dropped = _most_dropped(habits.kept[readings.scripts[reading]])
             for i in range(len(typed)):
                 _open_tier(postings, variants, typed[i], variants.offsets[typed[i]], tiers[i])
             marked = False
             while True:
                 i, bound = _next_tier(variants, typed, lifts, tiers)
-                if i < 0 or bound * readings.scales[reading] < entry_bar(entries, top):
+                bar = entry_bar(entries, top)
+                if i < 0 or bound * scale < bar:
                     break
                 if not marked:
-                    _mark(variants, typed, lifts, room)
+                    _mark(variants, typed, lifts, gain_of, slot_gains)
                     marked = True
-                _meet(
-                    postings, variants.ranges[tiers[i, 0] : tiers[i, 1]], readings, reading, habits, room, entries, top
-                )
+                tier = variants.ranges[tiers[i, 0] : tiers[i, 1]]
+                count = _sift(postings, tier, slot_gains, most_dropped, scale, bar, met)
+                _offer(postings, met[:count], readings, reading, habits, gain_of, slot_gains, entries, top)
                 _open_tier(postings, variants, typed[i], tiers[i, 1], tiers[i])
             if marked:
-                _unmark(variants, typed, room)
+                _unmark(variants, typed, gain_of, slot_gains)
+
+
+@njit(cache=True, nogil=True)
+def _most_dropped(kept: Floats) -> float:
+    """The highest chance of a drop in a name that a sketch can hold."""
+    least = 1.0
+    for length in range(1, SKETCH_SIZE + 2):
+        for j in range(length):
+            least = min(least, kept[length, j])
+    return 1 - least
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -103,8 +105,7 @@ def _next_tier(
 
 
 @njit(cache=True, nogil=True)
-def _mark(variants: Variants, typed: NDArray[np.int32], lifts: Floats, room: _Room) -> None:
-    gain_of, slot_gains, _, _ = room
+def _mark(variants: Variants, typed: NDArray[np.int32], lifts: Floats, gain_of: Gains, slot_gains: Floats) -> None:
     for i in range(len(typed)):
         for variant in variants.ranges[variants.offsets[typed[i]] : variants.offsets[typed[i] + 1]]:
             gain = np.float32(variant["value"] * lifts[i])
@@ -115,8 +116,7 @@ def _mark(variants: Variants, typed: NDArray[np.int32], lifts: Floats, room: _Ro
 
 
 @njit(cache=True, nogil=True)
-def _unmark(variants: Variants, typed: NDArray[np.int32], room: _Room) -> None:
-    gain_of, slot_gains, _, _ = room
+def _unmark(variants: Variants, typed: NDArray[np.int32], gain_of: Gains, slot_gains: Floats) -> None:
     for i in range(len(typed)):
         for variant in variants.ranges[variants.offsets[typed[i]] : variants.offsets[typed[i] + 1]]:
             for token in range(variant["low"], variant["high"]):
@@ -124,43 +124,69 @@ def _unmark(variants: Variants, typed: NDArray[np.int32], room: _Room) -> None:
 
 
 @njit(cache=True, nogil=True)
-def _meet(
+def _sift(
     postings: Postings,
     tier: NDArray[np.void],
+    slot_gains: Floats,
+    most_dropped: float,
+    scale: float,
+    bar: float,
+    met: NDArray[np.void],
+) -> int:
+    """Put into `met` the names with a token of the tier whose sketch reaches the bar, and count them."""
+    _, _, token_offsets, names, sketches = postings
+    slot_gains[NO_TOKEN] = 1 - most_dropped
+    count = np.uint64(0)  # unsigned indices spare this loop Numba's check for negative ones
+    for variant in tier:
+        for token in range(variant["low"], variant["high"]):
+            own_bound = scale * (most_dropped + slot_gains[token % SLOTS])
+            for posting in range(np.uint64(token_offsets[token]), np.uint64(token_offsets[token + 1])):
+                bound = own_bound
+                for other in range(SKETCH_SIZE):
+                    bound *= most_dropped + slot_gains[sketches[posting, other]]
+                met[count]["bound"], met[count]["name"] = bound, names[posting]
+                count += np.uint64(bound >= bar)
+    return int(count)
+
+
+@njit(cache=True, nogil=True)
+def _offer(
+    postings: Postings,
+    met: NDArray[np.void],
     readings: Readings,
     reading: int,
     habits: Habits,
-    room: _Room,
+    gain_of: Gains,
+    slot_gains: Floats,
     entries: Entries,
     top: int,
 ) -> None:
-    """Offer the shortlist every name that has a token of the tier."""
-    name_offsets, tokens, token_offsets, names, sketches = postings
-    gain_of, slot_gains, gains, sums = room
+    """Offer the shortlist the names that were met. The most promising go first, and raise the bar for the rest."""
+    name_offsets, tokens = postings.name_offsets, postings.tokens
     count = readings.offsets[reading + 1] - readings.offsets[reading]
     script, scale = readings.scripts[reading], readings.scales[reading]
-    kept = habits.kept[script]
-    bar = entry_bar(entries, top)
-    for variant in tier:
-        for token in range(variant["low"], variant["high"]):
-            own_bound = scale * (1 + slot_gains[token % SLOTS])
-            for posting in range(np.uint32(token_offsets[token]), np.uint32(token_offsets[token + 1])):
-                bound = own_bound
-                for other in range(SKETCH_SIZE):
-                    bound *= 1 + slot_gains[sketches[posting, other]]
-                if bound < bar:
-                    continue
-                name = names[posting]
-                start, length = name_offsets[name], name_offsets[name + 1] - name_offsets[name]
-                bound = scale
-                for j in range(length):
-                    bound *= 1 + kept[length, j] * (slot_gains[tokens[start + j] % SLOTS] - 1)
-                if bound < bar:
-                    continue
-                for j in range(length):
-                    for i in range(count):
-                        gains[i, j] = gain_of[tokens[start + j], i]
-                odds = scale * likelihood(gains, count, length, kept[length], script, habits.orders, sums)[0]
-                if odds >= bar:
-                    admit(entries, odds, name, reading)
-                    bar = entry_bar(entries, top)
+    kept, gains, sums = habits.kept[script], np.empty((count, MAX_TOKENS)), np.empty(count + 1)
+    bar, waiting, promising = entry_bar(entries, top), len(met), np.inf
+    while waiting:
+        total, waiting, highest = waiting, 0, 0.0
+        for at in range(total):
+            bound, name = met[at]["bound"], met[at]["name"]
+            if bound < max(promising, bar):
+                met[waiting]["bound"], met[waiting]["name"] = bound, name
+                waiting += bound >= bar
+                highest = max(highest, bound)
+                continue
+            start, length = name_offsets[name], name_offsets[name + 1] - name_offsets[name]
+            bound = scale
+            for j in range(length):
+                bound *= 1 + kept[length, j] * (slot_gains[tokens[start + j] % SLOTS] - 1)
+            if bound < bar:
+                continue
+            for j in range(length):
+                for i in range(count):
+                    gains[i, j] = gain_of[tokens[start + j], i]
+            odds = scale * likelihood(gains, count, length, kept[length], script, habits.orders, sums)[0]
+            if odds >= bar:
+                admit(entries, odds, name, reading)
+                bar = entry_bar(entries, top)
+        promising = highest * WINDOW
