@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from onoma.methods.common.hashing import hash_texts
 from onoma.methods.common.threads import map_ranges
 from onoma.methods.names.candidates import candidate_rows
 from onoma.methods.names.habits import USUAL_HABITS, Habits
@@ -35,12 +36,13 @@ def _candidates(index: NameIndex, rows: pa.Table, queries: Queries, top: int, ha
     shared = (index.postings, queries.variants, queries.readings, habits)
     map_ranges(lambda start, stop: search(*shared, start, shortlists[start:stop], top), len(rows), SMALLEST_SLICE)
     owners, entries = filled_entries(shortlists, top)
+    is_adorned = (rows["key"].to_numpy() != hash_texts(rows["name"]))[owners]
     rows = rows.select(["_row", "id", "key"]).take(owners)
 
     readings, names = entries["reading"].copy(), entries["name"].copy()
     listed = Listed(index.vocabulary.spellings, index.postings.name_offsets, index.postings.tokens)
     scores = score_pairs(queries, listed, habits, readings, names)
-    scores["odds"][rows["key"].to_numpy() == index.keys[names]] *= SAME_TEXT
+    scores["odds"][is_adorned & (rows["key"].to_numpy() == index.keys[names])] *= SAME_TEXT
     # The token model may see no likeness at all in a token that was taken as the nearest.
     scores["odds"] = np.where(scores["verbatim"], scores["odds"], np.maximum(scores["odds"], entries["odds"]))
     return candidate_rows(rows, queries.texts.take(readings), index, entries, scores, np.log2(scores["odds"]), top)
