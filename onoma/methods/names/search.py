@@ -13,12 +13,13 @@ from onoma.methods.names.alignment import likelihood
 from onoma.methods.names.habits import Floats, Habits
 from onoma.methods.names.index import MORE_TOKENS, NO_TOKEN, SKETCH_SIZE, SLOTS, Postings
 from onoma.methods.names.queries import Readings
-from onoma.methods.names.shortlist import WINDOW, Entries, admit, entry_bar
+from onoma.methods.names.shortlist import Entries, admit, entry_bar
 from onoma.methods.names.tokens import MAX_TOKENS
 from onoma.methods.names.variants import Variants
 
 TIER_SPAN = 4.0  # the values in a tier differ by this factor at most
 TIER_COST = 20  # of taking up a tier at all, in names met
+ROUND_SPAN = 0.01  # the bounds of the names that are aligned in one round are within this of the highest
 
 MET = np.dtype([("bound", np.float64), ("name", np.int32)], align=True)
 Gains = NDArray[np.float32]
@@ -35,8 +36,11 @@ def search(
     top: int,
 ) -> None:
     """Fill in the shortlists of the queries from `first` on."""
+    longest = 0
+    for reading in range(readings.of_query[first], readings.of_query[first + len(shortlists)]):
+        longest = max(longest, readings.offsets[reading + 1] - readings.offsets[reading])
     # The gains of the reading in hand: by listed token and query token, and summed for each slot of a sketch.
-    gain_of = np.zeros((len(postings.token_offsets), MAX_TOKENS), np.float32)
+    gain_of = np.zeros((len(postings.token_offsets), longest), np.float32)
     slot_gains = np.zeros(MORE_TOKENS + 1)
     slot_gains[MORE_TOKENS] = np.inf
     tiers = np.empty((MAX_TOKENS, 3), np.int64)
@@ -60,7 +64,9 @@ def search(
                     marked = True
                 tier = variants.ranges[tiers[i, 0] : tiers[i, 1]]
                 count = _sift(postings, tier, slot_gains, most_dropped, scale, bar, met)
-                _offer(postings, met[:count], readings, reading, habits, gain_of, slot_gains, entries, top)
+                while count:  # the most promising names go first, and raise the bar for the rest
+                    count, due = _split_off_best(met, count, entry_bar(entries, top))
+                    _offer(postings, due, readings, reading, habits, gain_of, slot_gains, entries, top)
                 _open_tier(postings, variants, typed[i], tiers[i, 1], tiers[i])
             if marked:
                 _unmark(variants, typed, gain_of, slot_gains)
@@ -146,13 +152,29 @@ def _sift(
                     bound *= most_dropped + slot_gains[sketches[posting, other]]
                 met[count]["bound"], met[count]["name"] = bound, names[posting]
                 count += np.uint64(bound >= bar)
-    return int(count)
+    return int(np.int64(count))
+
+
+@njit(cache=True, nogil=True)
+def _split_off_best(met: NDArray[np.void], count: int, bar: float) -> tuple[int, NDArray[np.int32]]:
+    """Drop from `met` the names below the bar, and take out the best. Gives how many stay, and those taken."""
+    highest = 0.0
+    for at in range(count):
+        highest = max(highest, met[at]["bound"])
+    least = max(highest * ROUND_SPAN, bar)
+    names, taken, waiting = np.empty(count + 1, np.int32), 0, 0
+    for at in range(count):
+        bound, name = met[at]["bound"], met[at]["name"]
+        names[taken], met[waiting]["bound"], met[waiting]["name"] = name, bound, name
+        taken += bound >= least
+        waiting += (bound >= bar) & (bound < least)
+    return waiting, names[:taken]
 
 
 @njit(cache=True, nogil=True)
 def _offer(
     postings: Postings,
-    met: NDArray[np.void],
+    names: NDArray[np.int32],
     readings: Readings,
     reading: int,
     habits: Habits,
@@ -161,32 +183,29 @@ def _offer(
     entries: Entries,
     top: int,
 ) -> None:
-    """Offer the shortlist the names that were met. The most promising go first, and raise the bar for the rest."""
+    """Align some names, and offer them to the shortlist."""
     name_offsets, tokens = postings.name_offsets, postings.tokens
     count = readings.offsets[reading + 1] - readings.offsets[reading]
     script, scale = readings.scripts[reading], readings.scales[reading]
     kept, gains, sums = habits.kept[script], np.empty((count, MAX_TOKENS)), np.empty(count + 1)
-    bar, waiting, promising = entry_bar(entries, top), len(met), np.inf
-    while waiting:
-        total, waiting, highest = waiting, 0, 0.0
-        for at in range(total):
-            bound, name = met[at]["bound"], met[at]["name"]
-            if bound < max(promising, bar):
-                met[waiting]["bound"], met[waiting]["name"] = bound, name
-                waiting += bound >= bar
-                highest = max(highest, bound)
-                continue
-            start, length = name_offsets[name], name_offsets[name + 1] - name_offsets[name]
-            bound = scale
-            for j in range(length):
-                bound *= 1 + kept[length, j] * (slot_gains[tokens[start + j] % SLOTS] - 1)
-            if bound < bar:
-                continue
-            for j in range(length):
-                for i in range(count):
-                    gains[i, j] = gain_of[tokens[start + j], i]
-            odds = scale * likelihood(gains, count, length, kept[length], script, habits.orders, sums)[0]
-            if odds >= bar:
-                admit(entries, odds, name, reading)
-                bar = entry_bar(entries, top)
-        promising = highest * WINDOW
+    # Fetching a name is two trips to memory. In loops without branches, many of them are under way at once.
+    starts, lengths, bounds = np.empty(len(names), np.int64), np.empty(len(names), np.int64), np.empty(len(names))
+    for at in range(len(names)):
+        starts[at], lengths[at] = name_offsets[names[at]], name_offsets[names[at] + 1] - name_offsets[names[at]]
+    for at in range(len(names)):
+        bounds[at] = scale * (1 + kept[lengths[at], 0] * (slot_gains[tokens[starts[at]] % SLOTS] - 1))
+    bar = entry_bar(entries, top)
+    for at in range(len(names)):
+        start, length, bound = starts[at], lengths[at], bounds[at]
+        for j in range(1, length):
+            bound *= 1 + kept[length, j] * (slot_gains[tokens[start + j] % SLOTS] - 1)
+        if bound < bar:
+            continue
+        for j in range(length):
+            token = tokens[start + j]
+            for i in range(count):
+                gains[i, j] = gain_of[token, i] if slot_gains[token % SLOTS] else 0.0
+        odds = scale * likelihood(gains, count, length, kept[length], script, habits.orders, sums)[0]
+        if odds >= bar:
+            admit(entries, odds, names[at], reading)
+            bar = entry_bar(entries, top)
