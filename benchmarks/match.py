@@ -1,4 +1,4 @@
-"""Accuracy and speed of `onoma match`: python -m benchmarks.match [accuracy] [speed]"""
+"""Accuracy and speed of `onoma match`: python -m benchmarks.match [--accuracy] [--speed]"""
 
 import random
 import string
@@ -26,6 +26,7 @@ from onoma.methods.names.vocabulary import Vocabulary, count_tokens
 SETS = ("arabic_egypt", "arabic_classical", "arabic_known_as")
 LATIN_NAMES, LATIN_QUERIES_OF_A_KIND = 50_000, 200
 LARGE_NAMES, LARGE_QUERIES, PEER_QUERIES = 1_000_000, 100_000, 500
+COMPARED_QUERIES = 2500  # on 500, one query is 0.2 points
 SEED = 1
 
 
@@ -173,6 +174,21 @@ def accuracy(folder: Path) -> None:
     print_by_distortion(f"{LATIN_NAMES:,} Latin names, top-1 %", latin, credits)
     header = ["Set", "Queries still listed", "Links of probability 0.95 or more", "Right, %"]
     print_table("With half of the true names removed", header, (with_half_removed(name, db) for name in SETS))
+    large_accuracy(db)
+
+
+def large_accuracy(db: Path) -> None:
+    large = large_look_up(LARGE_NAMES, LARGE_QUERIES)
+    credits = {
+        "`fuzz.ratio`": replace(large, queries=large.queries[:COMPARED_QUERIES]).of_peer(RATIO),
+        "Default": large.of_onoma(db),
+        "Default, every pair": replace(large, queries=large.queries[:PEER_QUERIES]).of_every_pair(db),
+    }
+    rows = [
+        [f"{count:,}", *(f"{100 * each[:count].mean():.2f}" if len(each) >= count else "" for each in credits.values())]
+        for count in (PEER_QUERIES, COMPARED_QUERIES, LARGE_QUERIES)
+    ]
+    print_table(f"{LARGE_NAMES:,} Arabic names, a letter deleted, top-1 %", ["First queries", *credits], rows)
 
 
 def with_half_removed(name: str, db: Path) -> list[object]:
@@ -222,21 +238,12 @@ def speed(folder: Path) -> None:
         f"\n{peer / whole.seconds:.0f} times as fast as cdist; {peer_cpu / whole.cpu_seconds:.0f} times in CPU seconds."
     )
     print_table("Stages", ["Stage", "Seconds"], whole.summary["timings"].items())
-    credits = {
-        "`fuzz.ratio`": sample.of_peer(RATIO),
-        "Default": sample.of_run(db),
-        "Default, every pair": sample.of_every_pair(db),
-        f"Default, all {LARGE_QUERIES:,} queries": large.of_run(db),
-    }
-    print_table(
-        f"Top-1 % on those {PEER_QUERIES} queries",
-        list(credits),
-        [[f"{100 * each.mean():.2f}" for each in credits.values()]],
-    )
+    credits = (f"{100 * each.mean():.2f}" for each in (sample.of_peer(RATIO), sample.of_run(db)))
+    print_table(f"Top-1 % on those {PEER_QUERIES} queries", ["`fuzz.ratio`", "Default"], [credits])
 
 
 def main() -> None:
-    parts = {"accuracy": accuracy, "speed": speed}
+    parts = {"--accuracy": accuracy, "--speed": speed}
     with tempfile.TemporaryDirectory() as folder:
         for name in sys.argv[1:] or parts:
             parts[name](Path(folder))

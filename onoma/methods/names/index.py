@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from numba import njit
 from numpy.typing import NDArray
 
+from onoma.methods.common.threads import map_ranges
 from onoma.methods.names.tokens import Tokens
 from onoma.methods.names.variants import VariantFinder
 from onoma.methods.names.vocabulary import Vocabulary
@@ -17,6 +18,7 @@ from onoma.schemas.batch import Batch
 from onoma.schemas.model_parts import Parts
 
 INDEX = "index"
+SMALLEST_SLICE = 100_000
 
 
 # A posting carries a sketch of the other tokens of its name, so that most names are ruled out without being fetched.
@@ -52,9 +54,14 @@ class NameIndex:
         order = np.lexsort((rows["_row"].to_numpy(), all_keys))
         keys, firsts = np.unique(all_keys[order], return_index=True)
         people = pa.ListArray.from_arrays(np.append(firsts, len(rows)), rows["id"].combine_chunks().take(order))
-        tokens = Tokens.of(rows["name"].combine_chunks().take(order[firsts]))
-        offsets = tokens.offsets.astype(np.int32)
-        ids = vocabulary.find(tokens.vocabulary).astype(np.int32)[tokens.ids]
+        names, distinct = rows["name"].combine_chunks(), order[firsts]
+
+        def encode(start: int, stop: int) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+            tokens = Tokens.of(names.take(distinct[start:stop]))
+            return np.diff(tokens.offsets), vocabulary.find(tokens.vocabulary).astype(np.int32)[tokens.ids]
+
+        lengths, ids = map(np.concatenate, zip(*map_ranges(encode, len(distinct), SMALLEST_SLICE), strict=True))
+        offsets = np.append(0, np.cumsum(lengths)).astype(np.int32)
         return cls(vocabulary, list_size, keys, people, Postings(offsets, ids, *_invert(offsets, ids, len(vocabulary))))
 
     def to_parts(self) -> Parts:

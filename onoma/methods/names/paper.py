@@ -27,7 +27,7 @@ from onoma.methods.names.vocabulary import Vocabulary
 
 # The paper gives no probability. Ours takes the odds against a stranger as exp(ODDS_SLOPE * (similarity - EVEN_AT)).
 ODDS_SLOPE = 28.0
-EVEN_AT = 0.42
+EVEN_AT = 0.26
 SIMILARITY_STEP = 1e-9  # so that sums of the same costs in another order tie
 PAIRS_AT_ONCE = 4_000_000  # of tokens
 SMALLEST_SLICE = 16

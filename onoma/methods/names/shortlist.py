@@ -8,8 +8,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-SIZE = 24
-WINDOW = 1e-3
+SIZE = 48
+WINDOW = 2e-3
 NO_NAME = -1
 SLACK = 1 - 1e-5  # keeps a bound from ruling out a name by a rounding error
 

@@ -152,7 +152,8 @@ def token_likelihood(
     if abs(typed_length - listed_length) > MAX_LENGTH_GAP or not _few_bits(typed["letters"] ^ listed["letters"]):
         return best
     if _is_subsequence(text, source):
-        share = FIRST_OMISSION * NEXT_OMISSION ** (listed_length - typed_length - 1)
+        ways = 2 if shared and source[shared] == source[shared - 1] else 1  # either of a doubled letter
+        share = ways * FIRST_OMISSION * NEXT_OMISSION ** (listed_length - typed_length - 1)
         best = _likelier(best, (typing[OMISSION] * share, OMISSION))
     else:
         best = _likelier(best, (typing[TYPO] * FIRST_EDIT * _edit_likelihood(text, source, shared, rows), TYPO))

@@ -22,11 +22,14 @@ _WORDS = {
         أ د م دكتور الدكتور دكتورة الدكتورة أستاذ الأستاذ أستاذة الأستاذة مهندس المهندس مهندسة المهندسة
         بروفيسور البروفيسور مستشار المستشار مستشارة المستشارة المحامي المحامية محاسب المحاسب المحاسبة الصيدلي الطبيب
         النائب النائبة الوزير السفير الإعلامي الإعلامية الصحفي الصحفية كابتن الكابتن العمدة الشيخ الشيخة الحاج الحاجة
-        لواء اللواء الفريق العميد العقيد المقدم الرائد النقيب الملازم القس القمص الآنسة مدام فضيلة معالي سعادة سمو
-        mr mrs ms miss mx dr doctor prof professor sir dame rev revd reverend hon capt col lt sgt maj engr ing
+        لواء اللواء الفريق العميد العقيد المقدم الرائد النقيب الملازم القس القمص الآنسة مدام سمو
+        mr mrs ms miss mx dr doctor prof professor sir dame rev revd reverend capt col lt sgt engr
         mme mlle madame monsieur herr frau sra srta senor senora dott shri smt
     """,
-    TITLE_OR_NAME: "السيد السيدة سيد حاج شيخ عميد عقيد مقدم رائد نقيب القاضي المعلم الأمير الأميرة",
+    TITLE_OR_NAME: """
+        السيد السيدة سيد حاج شيخ عميد عقيد مقدم رائد نقيب القاضي المعلم الأمير الأميرة فضيلة معالي سعادة
+        hon maj ing
+    """,
     DEGREE: "phd dphil md dds dvm esq mba msc bsc cpa obe mbe cbe",
     GENERATION: "jr jnr sr snr ii iii iv",
     PREFIX: "عبد أبو أبي أبا أم ال abd abdul abdel abu abou mc de der den des von vom zu ter dos das delle degli el",
