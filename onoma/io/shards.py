@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from onoma.io import paths
 from onoma.io.model_files import save_model
 from onoma.io.whole_file import whole_file
+from onoma.methods.common.threads import map_threads
 from onoma.schemas.batch import PARTITION, Batch
 
 MARKERS = "done"
@@ -46,10 +47,11 @@ def write_shard(folder: str, name: str, batch: Batch) -> None:
     models = {key: output for key, output in outputs.items() if key not in tables}
     for key, model in models.items():
         save_model(model, model_path(folder, key, batch.shard), compress=False)
+    ranges = map_threads(lambda key: _write_table(table_path(folder, key, batch.shard), tables[key]), tables)
     by_input = pc.value_counts(rejects["input"].fill_null("")).to_pylist()
     marker = Marker(
         batch.shard,
-        ranges={key: _write_table(table_path(folder, key, batch.shard), table) for key, table in tables.items()},
+        ranges=dict(zip(tables, ranges, strict=True)),
         sizes={key: table.nbytes for key, table in tables.items()},
         models=list(models),
         counts={key: int(count) for key, count in batch.counts.items()},
@@ -87,7 +89,9 @@ def _write_table(path: str, table: pa.Table) -> list[tuple[int, int]]:
         ranges = [(partition, int(rows)) for partition, rows in enumerate(np.bincount(partitions)) if rows]
     group_rows = max(1, len(table) * ROW_GROUP_BYTES // max(table.nbytes, 1))
     repeated = [column.name for column in table.schema if pa.types.is_dictionary(column.type)]
-    settings = {"compression": "lz4", "use_dictionary": repeated, "write_statistics": False}
+    # Keys and scores hardly compress, and trying takes longer than writing them.
+    codecs = {column.name: "none" if pa.types.is_primitive(column.type) else "lz4" for column in table.schema}
+    settings = {"compression": codecs, "use_dictionary": repeated, "write_statistics": False}
     with whole_file(path) as stream, pq.ParquetWriter(stream, table.schema, **settings) as writer:
         start = 0
         for _, rows in ranges:

@@ -14,7 +14,7 @@ from onoma.io import paths
 from onoma.io.fingerprints import digest
 from onoma.io.model_files import M
 from onoma.io.model_refs import ModelRef
-from onoma.io.shards import Marker, Shards, finished_shards, model_path, read_marker
+from onoma.io.shards import MARKERS, Marker, Shards, finished_shards, model_path, read_marker
 from onoma.schemas.batch import Split
 from onoma.schemas.errors import OnomaError
 from onoma.schemas.summary import Progress
@@ -86,6 +86,7 @@ def run_stage(stage: Stage, names: Sequence[str], main: str, runner: Runner, pro
     shards = stage.regrouped or names
     finished = finished_shards(stage.folder).intersection(shards)
     if len(finished) < len(shards):
+        paths.make_folder(paths.join(stage.folder, MARKERS))  # Arrow fails to list a folder that is just being made
         tasks = [task for task in zip(names, stage.splits, strict=True) if task[0] not in finished]
         weights = {name: max(split.row_count, 1) for name, split in tasks}
         _run_watched(stage, tasks, weights, runner, progress)
