@@ -36,6 +36,8 @@ def parse_conll(spec: str, encoding: str | None, note: Callable[[str], None]) ->
     files = [file.path for file in paths.expand(spec)]
     layouts = {file: _layout(file, encoding) for file in files if _suffix(file) in SUFFIXES + DOUBTFUL_SUFFIXES}
     found = {file: layout for file, layout in layouts.items() if layout}
+    if found and len(found) < len(files):
+        note(f"{spec}: only its {len(found):,} CoNLL files were read, not the {len(files) - len(found):,} others.")
     return (batch for file, layout in found.items() for batch in _read(file, encoding, layout, note)) if found else None
 
 

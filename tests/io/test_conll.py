@@ -52,6 +52,14 @@ def test_a_line_without_a_tag_costs_only_its_sentence(tmp_path):
     assert (len(batch.table), batch.all_rejects()["place"].to_pylist()) == (3, ["line 10"])
 
 
+def test_the_user_hears_of_files_in_a_folder_that_are_no_conll(tmp_path):
+    (tmp_path / "a.conll").write_text("Ann B-PER\n")
+    (tmp_path / "b.csv").write_text("text,entities\n")
+    notes = []
+    assert len(list(parse_conll(str(tmp_path), None, notes.append))) == 1
+    assert "not the 1 others" in notes[0]
+
+
 def test_a_table_is_left_to_the_table_reader_and_a_conll_file_without_tags_is_refused(tmp_path):
     assert batches(tmp_path, "text\tentities\nAnn ran\t[]\n", name="train.tsv") is None
     with pytest.raises(InputError, match="no column holds tags"):

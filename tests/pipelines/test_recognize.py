@@ -46,6 +46,11 @@ def test_offsets_in_a_folder_of_text_files_count_their_line_ends(cli):
     assert cli.rows("SELECT id, start_char FROM entities ORDER BY 2") == [("a.txt", 9), ("a.txt", 30)]
 
 
+def test_offsets_count_the_spaces_and_line_breaks_in_a_cell(cli):
+    cli.ok("recognize", cli.write_csv("texts.csv", ("id", "text"), ("1", f"  {ENGLISH} "), ("2", f"\r\n{ENGLISH}")))
+    assert cli.rows("SELECT start_char FROM entities WHERE type = 'PER'") == [(2,), (2,)]
+
+
 def test_the_paper_gives_words_and_rejects_english(cli, texts):
     cli.ok("recognize", texts, "--method", "paper", "--segment")
     words = cli.rows("SELECT text, type FROM words ORDER BY start_char")
