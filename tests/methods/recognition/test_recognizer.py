@@ -174,6 +174,10 @@ def test_the_paper_marks_transliterations_and_links_abbreviations(paper):
     ]
 
 
+def test_numbers_are_parted_by_spaces_and_a_long_run_of_digits_is_none(paper):
+    assert names(paper, f"号码是12 345，不是{'7' * 30}。", lang="zh") == [("12", "QUANTITY"), ("345", "QUANTITY")]
+
+
 def test_a_name_from_the_lexicon_is_abbreviated_too(paper):
     found = paper.entities(pa.array(["中央研究院今天表示，中研院将扩建。"]))
     assert found["full_form"].to_pylist() == [None, "中央研究院"]

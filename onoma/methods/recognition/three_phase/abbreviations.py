@@ -60,9 +60,7 @@ def generate_abbreviations(tokens: Tokens, names: Candidates, suffixes: Suffixes
     shorts, sources = [], []
     for source in np.flatnonzero(np.isin(names.kind, (PLACE, ORGANISATION)) | with_surname):
         name, stem = text[names.start[source] : names.start[source] + names.length[source]], names.stem[source]
-        for short in (
-            personal_aliases(name, stem) if names.kind[source] == PERSON else shortened_names(name, stem, suffixes)
-        ):
+        for short in personal_aliases(name, stem) if with_surname[source] else shortened_names(name, stem, suffixes):
             shorts.append(short)
             sources.append(source)
     keys, firsts = np.unique(joined(documents[sources], word_keys(pa.array(shorts, pa.string()))), return_index=True)

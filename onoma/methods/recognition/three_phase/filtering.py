@@ -29,7 +29,8 @@ def segment(text: Text, candidates: Candidates, inside_letters: Mask) -> Words:
     """`inside_letters` marks each Latin letter or digit that follows another."""
     table = _contenders(text, candidates)
     bounds = _segment(*_choices(text, candidates, table, inside_letters))
-    return Words(bounds, table[bounds[:-1], np.minimum(np.diff(bounds), LONGEST)].astype(np.int64))
+    lengths = np.diff(bounds)
+    return Words(bounds, table[bounds[:-1], np.where(lengths <= LONGEST, lengths, 0)].astype(np.int64))
 
 
 def _contenders(text: Text, candidates: Candidates) -> Table:

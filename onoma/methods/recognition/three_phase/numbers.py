@@ -3,11 +3,14 @@
 import re
 from itertools import pairwise
 
+import numpy as np
+
 from onoma.methods.common.chinese_folding import from_codes
+from onoma.methods.recognition.characters import Class
 from onoma.methods.recognition.three_phase import word_lists
 from onoma.methods.recognition.three_phase.candidates import NO_ORIGIN, QUANTITY, TIME, Candidates
 from onoma.methods.recognition.three_phase.text import LONGEST
-from onoma.methods.recognition.tokens import Tokens
+from onoma.methods.recognition.tokens import Tokens, mask_before
 
 STRENGTH = 1e9  # a rule's match outranks any likelihood for the same characters
 
@@ -28,7 +31,9 @@ EXPRESSION = re.compile(f"(?P<time>{_TIME})|(?P<bare>{_BARE}){_any_of(word_lists
 def generate_numbers(tokens: Tokens) -> Candidates:
     """Time and quantity expressions. A quantity is offered without its unit too, which may begin a longer word."""
     text, rows = from_codes(tokens.codes), []
-    for opening, closing in pairwise(tokens.sentences.tolist()):
+    digit = tokens.classes == Class.DIGIT
+    bounds = np.union1d(tokens.sentences, np.flatnonzero(digit & mask_before(digit) & tokens.spaced))
+    for opening, closing in pairwise(bounds.tolist()):
         for match in EXPRESSION.finditer(text, opening, closing):
             start, kind = match.start(), TIME if match["time"] else QUANTITY
             for length in {len(match[0]), len(match["bare"] or match[0])}:

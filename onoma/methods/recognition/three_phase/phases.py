@@ -42,7 +42,7 @@ class Phases:
         return segment(self.text, candidates, ~self.tokens.may_part[:-1])
 
     def with_abbreviations(self, candidates: Candidates) -> Candidates:
-        """Only names that pass the filter are shortened, so that an abbreviation points to a name that is reported."""
+        """Only names that pass the filter are shortened, or every false candidate would breed more."""
         reported = self.entities(candidates, self.filter(candidates))
         # The lexicon does not say where a person's surname ends, but a candidate for the same characters does.
         named = joined(reported.start, reported.length, reported.kind)
