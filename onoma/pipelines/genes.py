@@ -78,6 +78,7 @@ def knowledge_base(job: Options, run: Run, formulae: Iterable[Formula]) -> Model
 
     inputs = run.fingerprints["kb"], run.fingerprints.get("relations"), companion_fingerprints(job)
     index = run.cached(KnowledgeBase, (inputs, taxon, run.read_options), build)
+    pa.default_memory_pool().release_unused()  # what building took, before the workers need it
     base = index.load()
     run.note(f"The knowledge base has {len(base.genes):,} genes of taxon {base.taxon}.")
     for part in sorted(base.lacks()):

@@ -1,16 +1,16 @@
 """Finds the knowledge base's names in running text, and says what it knows of single words."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numba import njit
 from numpy.typing import NDArray
 
-from onoma.methods.common.feature_keys import SEED, KeyIndex, Keys, extend_key, find_key, slice_keys
+from onoma.methods.common.feature_keys import SEED, Keys, extend_key, find_key
 from onoma.methods.common.folding import utf8_buffers
 from onoma.methods.common.span_lattice import Integers
 from onoma.methods.genes import spelling
@@ -20,7 +20,7 @@ from onoma.methods.genes.tokens import Tokens
 
 LONGEST_MATCH = 14
 """In tokens, punctuation included."""
-_MEMBER = re.compile(r"^([a-z]{2,})\d+\.$", re.MULTILINE)
+_MEMBER = r"^(?P<family>[a-z]{2,})\d+\.$"
 
 
 class Matches(NamedTuple):
@@ -39,8 +39,7 @@ class _Names:
 
     def __init__(self, base: KnowledgeBase, names: KeyedLists, form: Callable[[str], str]) -> None:
         self.form = form
-        bounds, data = utf8_buffers(pa.array(names.keys, pa.string()))
-        self.index = KeyIndex(slice_keys(data, bounds[:-1], bounds[1:]))
+        self.index = names.index
         rows, firsts = names.lists.values, names.lists.offsets[:-1]
         self.fame = np.maximum.reduceat(np.array(base.fame)[base.names["gene"].to_numpy()[rows]], firsts)
         self.kind = np.minimum.reduceat(base.names["kind"].to_numpy()[rows], firsts).astype(np.int64)
@@ -58,7 +57,7 @@ class Dictionary:
         bare = KeyedLists.grouping(spelling.bare_forms(base.names["text"].combine_chunks()), np.arange(len(base.names)))
         self.exact = _Names(base, bare, str)
         self.folded = _Names(base, base.folded, spelling.folded_word)
-        self._members = Counter(_MEMBER.findall("\n".join(base.folded.keys)))
+        self._members = Counter(pc.extract_regex(base.folded.keys, _MEMBER).drop_null().field(0).to_pylist())
 
     def member_count(self, word: str) -> int:
         """How many names are this word and a number: many for `Smad`, which makes it a family's."""

@@ -78,7 +78,7 @@ class KnowledgeBase:
             KeyedLists.grouping(plain_keys, rows),
             KeyedLists.grouping(folded_keys, rows),
             unordered,
-            TrigramIndex.build(unordered.keys),
+            TrigramIndex.build(unordered.keys.to_pylist()),
             KeyedLists.grouping(words.flatten(), names["gene"].take(words.value_parent_indices()).to_numpy()),
             Phrases.build(genes["terms"]),
             Phrases.build(genes["tissues"]),
@@ -158,10 +158,14 @@ class KnowledgeBase:
         return list((np.log1p(np.clip(counts, 0, MOST_CITATIONS)) / math.log1p(MOST_CITATIONS)).tolist())
 
     @cached_property
+    def _word_texts(self) -> list[str]:
+        return list(self.words.keys.to_pylist())
+
+    @cached_property
     def word_rarity(self) -> dict[str, float]:
         """From 0 for a word in every gene's names to 1 for a word in one gene's."""
         rarity = 1 - np.log(self.words.lists.lengths()) / math.log(len(self.genes) + 1)
-        return dict(zip(self.words.keys, rarity.tolist(), strict=True))
+        return dict(zip(self._word_texts, rarity.tolist(), strict=True))
 
     @cached_property
     def _words_of_gene(self) -> Lists:
@@ -169,7 +173,7 @@ class KnowledgeBase:
 
     def words_of(self, gene: int) -> set[str]:
         """The words of all the gene's names."""
-        return set(map(self.words.keys.__getitem__, self._words_of_gene[gene]))
+        return set(map(self._word_texts.__getitem__, self._words_of_gene[gene]))
 
     def names_of(self, gene: int) -> range:
         return range(bisect_left(self.name_genes, gene), bisect_left(self.name_genes, gene + 1))
@@ -184,10 +188,10 @@ class KnowledgeBase:
 
     def is_name(self, text: str) -> bool:
         """Whether it is one in some spelling, with or without a species' prefix."""
-        if spelling.folded_key(text) in self.folded.place or spelling.unordered_key(text) in self.unordered.place:
+        if spelling.folded_key(text) in self.folded or spelling.unordered_key(text) in self.unordered:
             return True
         taxon, rest = split_prefix(text)
-        return taxon is not None and spelling.folded_key(rest) in self.folded.place
+        return taxon is not None and spelling.folded_key(rest) in self.folded
 
 
 def _names(genes: pa.Table) -> pa.Table:

@@ -8,7 +8,11 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numba import njit
 from numpy.typing import ArrayLike, NDArray
+
+from onoma.methods.common.feature_keys import SEED, KeyIndex, Keys, extend_key, find_key, slice_keys
+from onoma.methods.common.folding import utf8_buffers
 
 
 @dataclass(frozen=True)
@@ -52,34 +56,51 @@ class Lists:
 
 @dataclass(frozen=True)
 class KeyedLists:
-    """A list of integers for each of some strings."""
+    """A list of integers for each of some strings. They are found by their hashes, since a dict is large."""
 
-    keys: list[str]
+    keys: pa.Array
     lists: Lists
 
     @classmethod
     def grouping(cls, keys: pa.Array, values: ArrayLike) -> Self:
         encoded = keys.dictionary_encode()
-        return cls(encoded.dictionary.to_pylist(), Lists.grouping(encoded.indices, values, len(encoded.dictionary)))
+        return cls(encoded.dictionary, Lists.grouping(encoded.indices, values, len(encoded.dictionary)))
 
     @classmethod
     def from_arrow(cls, table: pa.Table) -> Self:
-        return cls(table["key"].to_pylist(), Lists.from_arrow(table["values"]))
+        return cls(table["key"].combine_chunks(), Lists.from_arrow(table["values"]))
 
     def to_arrow(self) -> pa.Table:
-        return pa.table({"key": pa.array(self.keys, pa.string()), "values": self.lists.to_arrow()})
+        return pa.table({"key": self.keys, "values": self.lists.to_arrow()})
 
     @cached_property
-    def place(self) -> dict[str, int]:
-        return dict(zip(self.keys, range(len(self.keys)), strict=True))
+    def index(self) -> KeyIndex:
+        """Over the `slice_keys` of the keys' bytes."""
+        bounds, data = utf8_buffers(self.keys)
+        return KeyIndex(slice_keys(data, bounds[:-1], bounds[1:]))
+
+    def place(self, key: str) -> int:
+        """-1 if there is no such key."""
+        return int(_place(self.index.keys, self.index.slots, key.encode()))
+
+    def __contains__(self, key: str) -> bool:
+        return self.place(key) >= 0
 
     def __getitem__(self, key: str) -> list[int]:
-        place = self.place.get(key)
-        return [] if place is None else self.lists[place]
+        place = self.place(key)
+        return self.lists[place] if place >= 0 else []
 
     def array(self, key: str) -> NDArray[np.int32]:
-        place = self.place.get(key)
-        return self.lists.values[:0] if place is None else self.lists.array(place)
+        place = self.place(key)
+        return self.lists.array(place) if place >= 0 else self.lists.values[:0]
 
     def places_of(self, keys: Iterable[str]) -> list[int]:
-        return [place for place in map(self.place.get, keys) if place is not None]
+        return [place for place in map(self.place, keys) if place >= 0]
+
+
+@njit(cache=True, nogil=True)
+def _place(keys: Keys, slots: NDArray[np.int32], text: bytes) -> int:
+    key = SEED
+    for byte in text:
+        key = extend_key(key, byte)
+    return int(find_key(keys, slots, key))

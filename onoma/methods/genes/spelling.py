@@ -2,15 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 from functools import lru_cache
 
 import pyarrow as pa
 import pyarrow.compute as pc
 from anyascii import anyascii
 
-CACHED_WORDS = 1 << 18
-CACHED_NAMES = 1 << 15
+CACHED_WORDS = 1 << 15
+CACHED_NAMES = 1 << 13
 
 GREEK = {
     "alpha": "a", "beta": "b", "gamma": "g", "delta": "d", "epsilon": "e", "zeta": "z", "eta": "h", "theta": "q",
@@ -34,6 +33,7 @@ _GREEK_LETTERS = {
 } | {ord("ß"): "beta"}  # the German letter is a common stand-in
 _LONG_GREEK = "|".join(name for name in GREEK if len(name) > len("eta"))
 _PIECE = re.compile(rf"\d+|{_LONG_GREEK}|(?:(?!{_LONG_GREEK})[a-z])+")
+_FORMS = pa.struct(dict.fromkeys(("plain", "folded", "content"), pa.string()))
 _SINGULAR_ENDINGS = ("ss", "us", "is")
 _SHORTEST_PLURAL = 5
 
@@ -96,21 +96,23 @@ def keys_of(names: pa.Array) -> tuple[pa.Array, pa.Array, pa.Array]:
     """The plain, folded and unordered keys of a whole column. Only its distinct words pass through Python."""
     words = pc.split_pattern_regex(names, _BETWEEN_WORDS)
     encoded = words.flatten().dictionary_encode()
-    distinct = encoded.dictionary.to_pylist()
+    forms = pa.array(map(_forms, encoded.dictionary.to_pylist()), _FORMS)
 
-    def joined(form: Callable[[str], str], separator: str = "") -> pa.Array:
-        forms = pa.array(map(form, distinct), pa.string()).take(encoded.indices)
-        return pc.binary_join(pa.ListArray.from_arrays(words.offsets, forms), separator)
+    def joined(form: str, separator: str = "") -> pa.Array:
+        of_words = forms.field(form).take(encoded.indices)
+        return pc.binary_join(pa.ListArray.from_arrays(words.offsets, of_words), separator)
 
-    content = pc.ascii_split_whitespace(
-        joined(lambda word: " ".join(each for each in word_pieces(word) if each not in FILLERS), " ")
-    )
+    content = pc.ascii_split_whitespace(joined("content", " "))
     order = pc.sort_indices(
         pa.table({"name": content.value_parent_indices(), "piece": content.flatten()}),
         [("name", "ascending"), ("piece", "ascending")],
     )
     unordered = pc.binary_join(pa.ListArray.from_arrays(content.offsets, content.flatten().take(order)), " ")
-    return joined(plain_word), joined(folded_word), pc.ascii_trim_whitespace(unordered)
+    return joined("plain"), joined("folded"), pc.ascii_trim_whitespace(unordered)
+
+
+def _forms(word: str) -> tuple[str, str, str]:
+    return plain_word(word), folded_word(word), " ".join(piece for piece in word_pieces(word) if piece not in FILLERS)
 
 
 def bare_forms(names: pa.Array) -> pa.Array:
