@@ -30,6 +30,7 @@ _SIGNS = {
     "xml": re.compile(rb"\A\s*<.*?collection", re.DOTALL),
     "json": re.compile(rb'\A\s*[\[{](?=.*"infons"\s*:).*"(?:passages|documents)"\s*:\s*\[', re.DOTALL),
 }
+_CODE_PAGE = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 _NIL: list[Any] = [None]
 _BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xff\xfe"
 _PUBTATOR_NAME = re.compile(r"\.pubtator(\.txt)?(\.gz)?$", re.IGNORECASE)
@@ -52,6 +53,12 @@ def _format_of(path: str) -> str | None:
     head = ascii_head(path)
     found = next((name for name, sign in _SIGNS.items() if sign.match(head)), None)
     return found or ("pubtator" if _PUBTATOR_NAME.search(path) else None)
+
+
+def _declared_encoding(path: str) -> str | None:
+    """Unicode is left to detection: an editor that saves it in another form keeps the declaration."""
+    declared = _CODE_PAGE.match(streams.read_head(path, HEAD_BYTES))
+    return declared[1].decode() if declared else None
 
 
 @dataclass
@@ -100,7 +107,7 @@ class DocumentParser:
                 lines = read_lines(path, self.encoding)
                 note, items = lines.note, read_pubtator(lines)
             case "xml":
-                encoding = detect_encoding(path, self.encoding)
+                encoding = detect_encoding(path, self.encoding or _declared_encoding(path))
                 note, items = encoding.note, read_bioc_xml(decode_chunks(path, encoding), path)
             case "json":
                 text, note = decode_file(path, self.encoding)

@@ -36,13 +36,15 @@ def companions(kb: str | pa.Table) -> dict[str, str]:
 
 def read_genes(kb: str | pa.Table, taxon: str | None, options: ReadOptions) -> Genes:
     """With all the columns of `GENES`. Companion files fill those that the knowledge base leaves empty."""
-    name = kb if isinstance(kb, str) else IN_MEMORY
+    name = _name(kb)
     if isinstance(kb, str) and ncbi.is_gene_info(kb):
         taxon = taxon or _default_taxon(ncbi.count_taxa(kb, options.encoding))
         genes = ncbi.read_gene_info(kb, taxon, options.encoding)
         _refuse_empty(genes, name, taxon, lambda: ncbi.count_taxa(kb, options.encoding))
     else:
-        genes = _read_table(kb, _KB, GENES, options)
+        table = _as_table(kb, GENES, options)
+        converted = ncbi.from_gene_info_table(table)
+        genes = _conformed(table if converted is None else converted, name, _KB, GENES)
         taxa = Counter(genes["taxon"].drop_null().to_pylist())
         taxon = taxon or _default_taxon(taxa)
         genes = genes.filter(pc.equal(genes["taxon"], taxon).fill_null(True))
@@ -58,7 +60,9 @@ def read_genes(kb: str | pa.Table, taxon: str | None, options: ReadOptions) -> G
 
 
 def read_relations(relations: str | pa.Table | None, options: ReadOptions) -> pa.Table:
-    return RELATIONS.empty_table() if relations is None else _read_table(relations, _RELATIONS, RELATIONS, options)
+    if relations is None:
+        return RELATIONS.empty_table()
+    return _conformed(_as_table(relations, RELATIONS, options), _name(relations), _RELATIONS, RELATIONS)
 
 
 def _default_taxon(taxa: Counter[str]) -> str:
@@ -73,9 +77,15 @@ def _refuse_empty(genes: pa.Table, name: str, taxon: str, taxa: Callable[[], Cou
     raise InputError(f"{name}: has no genes. Give --kb a file that has some.")
 
 
-def _read_table(given: str | pa.Table, wanted: Input, schema: pa.Schema, options: ReadOptions) -> pa.Table:
-    name = given if isinstance(given, str) else IN_MEMORY
-    table = parse_table(given, options, expected=schema.names) if isinstance(given, str) else given
+def _name(given: str | pa.Table) -> str:
+    return given if isinstance(given, str) else IN_MEMORY
+
+
+def _as_table(given: str | pa.Table, schema: pa.Schema, options: ReadOptions) -> pa.Table:
+    return parse_table(given, options, expected=schema.names) if isinstance(given, str) else given
+
+
+def _conformed(table: pa.Table, name: str, wanted: Input, schema: pa.Schema) -> pa.Table:
     if wanted.has_ids and not find_name("id", table.column_names):
         raise InputError(f"{name}: there is no column 'id', and it is not NCBI's gene_info. Add or rename one.")
     for column in (each for each in schema if pa.types.is_list(each.type)):

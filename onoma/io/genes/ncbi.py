@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import pyarrow as pa
 
 from onoma.io import paths
 from onoma.io.genes.documents import ascii_head
-from onoma.io.tables import read_lines
+from onoma.io.tables import find_name, read_lines, text_table
 from onoma.schemas.errors import InputError
 from onoma.schemas.tables.genes import GENES
 
@@ -21,6 +21,7 @@ GENE_INFO = (
 GENE2PUBMED = ("tax_id", "GeneID", "PubMed_ID")
 GENE2GO = ("tax_id", "GeneID", "GO_ID", "Evidence", "Qualifier", "GO_term")
 
+_GENE_COLUMNS = ("GeneID", "Symbol")
 _EMPTY = ("-", "")
 _NAME_COLUMNS = ("Synonyms", "Other_designations", *_OFFICIAL)
 _GENE_INFO_START = re.compile(rb"\s*(?:#?(?:Format: )?tax_id[\t ]GeneID|\d+\t\d+(?:\t[^\t\r\n]*){12})", re.IGNORECASE)
@@ -44,12 +45,35 @@ def count_taxa(path: str, encoding: str | None) -> Counter[str]:
 
 
 def read_gene_info(path: str, taxon: str, encoding: str | None) -> pa.Table:
+    return _genes(_rows(path, GENE_INFO, _GENE_COLUMNS, taxon, encoding))
+
+
+def from_gene_info_table(table: pa.Table) -> pa.Table | None:
+    """gene_info as a spreadsheet saves it, or as a data frame; None for any other table."""
+    names = table.column_names
+    found = {ours: find_name(ours, names) or find_name(f"#{ours}", names) for ours in GENE_INFO}
+    if find_name("id", names) or not all(found[column] for column in _GENE_COLUMNS):
+        return None
+    rows = text_table(pa.table({ours: table[theirs] for ours, theirs in found.items() if theirs})).to_pylist()
+    return _genes({column: _value(field or "") for column, field in row.items()} for row in rows)
+
+
+def _value(field: str) -> str | None:
+    return None if field.strip() in _EMPTY else field.strip()
+
+
+def _genes(rows: Iterable[dict[str, str | None]]) -> pa.Table:
     genes = []
-    for row in _rows(path, GENE_INFO, ["GeneID", "Symbol"], taxon, encoding):
+    for row in rows:
         if row["Symbol"] == "NEWENTRY" or row.get("type_of_gene") == "biological-region":  # neither is a gene
             continue
         names = (name for column in _NAME_COLUMNS for name in (row.get(column) or "").split("|"))
-        gene = {"id": row["GeneID"], "symbol": row["Symbol"], "name": row.get("description"), "taxon": taxon}
+        gene = {
+            "id": row["GeneID"],
+            "symbol": row["Symbol"],
+            "name": row.get("description"),
+            "taxon": row.get("tax_id"),
+        }
         gene |= {"location": row.get("map_location") or row.get("chromosome"), "gene_type": row.get("type_of_gene")}
         genes.append({**gene, "synonyms": [name for name in names if name]})
     return pa.Table.from_pylist(genes, GENES)
@@ -75,15 +99,15 @@ def _rows(
     for number, line in enumerate(read_lines(path, encoding), 1):
         first = line.partition("\t")[0].strip()
         if first == taxon:
-            fields = [field.strip() for field in line.split("\t")]
-            if len(fields) < len(columns) or fields[1] in _EMPTY:
+            fields = line.split("\t")
+            if len(fields) < len(columns) or not _value(fields[1]):
                 raise InputError(
                     f"{path}, line {number}: has {len(fields)} fields between tabs, and needs {len(columns)} with a "
                     "GeneID. Mend or remove that line."
                 )
-            yield {name: None if field in _EMPTY else field for name, field in zip(columns, fields, strict=False)}
+            yield {name: _value(field) for name, field in zip(columns, fields, strict=False)}
         elif first.lstrip("#").lower() == "tax_id":
-            columns = [known.get(name.strip().lower(), name) for name in line.rstrip().split("\t")]
+            columns = [known.get(name.strip().lower().lstrip("#"), name) for name in line.rstrip().split("\t")]
             if missing := [name for name in needed if name not in columns]:
                 raise InputError(f"{path}, line {number}: there is no column {missing[0]!r}. Use NCBI's file as it is.")
         elif first and not first.isdecimal() and not first.startswith("#"):

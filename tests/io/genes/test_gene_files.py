@@ -77,6 +77,12 @@ def test_bioc_offsets_in_bytes_are_understood(tmp_path):
     assert [place for place, _ in faults] == ["document 1, annotation 2"]
 
 
+def test_bioc_xml_is_read_in_the_code_page_that_it_declares(tmp_path):
+    declared = XML.replace('version="1.0"', 'version="1.0" encoding="windows-1253"')
+    (row,), _ = parse(tmp_path / "corpus.xml", declared.encode("cp1253"))
+    assert row["text"].startswith("On β cells")
+
+
 def test_bioc_json_may_be_a_list_of_collections_with_sentences(tmp_path):
     passage = {"infons": {}, "offset": 0, "sentences": [{"offset": 0, "text": "One."}, {"offset": 5, "text": "Two."}]}
     rows, faults = parse(tmp_path / "a.json", json.dumps([{"documents": [{"id": 7, "passages": [passage]}, 5]}]))
@@ -143,6 +149,13 @@ def test_a_wrong_knowledge_base_is_refused_with_its_cause(tmp_path, content, tax
     (tmp_path / "kb.csv").write_text(content)
     with pytest.raises(InputError, match=message):
         read_genes(str(tmp_path / "kb.csv"), taxon, ReadOptions())
+
+
+def test_gene_info_saved_by_a_spreadsheet_gives_the_same_genes(tmp_path):
+    (tmp_path / "gene_info").write_text(GENE_INFO)
+    (tmp_path / "saved.csv").write_text(GENE_INFO.replace("\t", ";"))
+    plain, saved = (read_genes(str(tmp_path / name), None, ReadOptions()) for name in ("gene_info", "saved.csv"))
+    assert saved.table.to_pylist() == plain.table.to_pylist()
 
 
 def test_lists_in_a_knowledge_base_may_be_json_or_barred():
