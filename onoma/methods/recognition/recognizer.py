@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from onoma.methods.common.nested_parts import nest, unnest
 from onoma.methods.common.span_lattice import Integers, Spans, keep_disjoint
 from onoma.methods.common.threads import map_threads
-from onoma.methods.recognition.characters import ENGLISH
+from onoma.methods.recognition.characters import CHINESE, ENGLISH
 from onoma.methods.recognition.findings import ABBREVIATED, SUBTYPES, Finder, Findings
 from onoma.methods.recognition.gazetteer import Gazetteer
 from onoma.methods.recognition.languages import ANY, NAMES, detect_languages
+from onoma.methods.recognition.latin_names import with_latin_names
 from onoma.methods.recognition.sections import Piece, cut_into_pieces
 from onoma.methods.recognition.taggers import ChineseTagger, EnglishTagger
 from onoma.methods.recognition.three_phase.finder import ThreePhase
@@ -111,6 +112,8 @@ class Recognizer:
             return ENTITY_ROWS.empty_table(), WORD_ROWS.empty_table()
         found, words = finder.find(tokens)
         types = list(finder.types)
+        if place.language == CHINESE and ENGLISH in self.finders:
+            found = with_latin_names(found, types, tokens, place.piece, self.finders[ENGLISH])
         if self.gazetteer:
             types += [name for name in self.gazetteer.types if name not in types]
             found = self.gazetteer.added_to(found, tokens, words, place.language, types)

@@ -5,17 +5,18 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from onoma.methods.common.chinese_folding import FIRST_NON_ASCII
 from onoma.methods.common.nested_parts import nest, unnest
 from onoma.methods.common.span_lattice import LABELS_PER_TYPE, OUTSIDE, Floats, Integers, SpanLattice
 from onoma.methods.common.tagger import Tagger
 from onoma.methods.recognition import lac
-from onoma.methods.recognition.characters import Class, count_within
+from onoma.methods.recognition.characters import Class, Mask, count_within
 from onoma.methods.recognition.chinese_features import chinese_features
 from onoma.methods.recognition.consistency import made_consistent
 from onoma.methods.recognition.english_features import english_features
 from onoma.methods.recognition.findings import Findings
 from onoma.methods.recognition.three_phase.statistics import Statistics
-from onoma.methods.recognition.tokens import Tokens
+from onoma.methods.recognition.tokens import Tokens, mask_before
 from onoma.methods.recognition.word_table import WordTable
 from onoma.schemas.model_parts import Parts
 
@@ -36,9 +37,8 @@ class SpanModel:
         transitions = self.tagger.weights.transitions.astype(np.float64) / self.temperature
         lattice = SpanLattice.from_scores(scores / self.temperature, transitions, tokens.sentences)
         spans, probability = lattice.likely_spans(LEAST_PROBABILITY)
-        pictograph = (tokens.first_classes == Class.SYMBOL) & (tokens.codes[tokens.bounds[:-1]] >= FIRST_PICTOGRAPH)
         whole = tokens.may_part[spans.start] & tokens.may_part[spans.stop]
-        sound = whole & (count_within(pictograph, spans.start, spans.stop) == 0)
+        sound = whole & (count_within(_never_in_names(tokens), spans.start, spans.stop) == 0)
         return Findings.plain(spans.take(sound), made_consistent(tokens, spans.take(sound), probability[sound]))
 
     def to_parts(self) -> Parts:
@@ -50,6 +50,17 @@ class SpanModel:
         if model.tagger.type_count != len(model.types):
             raise ValueError("the types do not fit the tagger")
         return model
+
+
+def _never_in_names(tokens: Tokens) -> Mask:
+    """Emoji, and the tokens of web addresses."""
+    codes = tokens.codes[tokens.bounds[:-1]]
+    in_ascii = codes < FIRST_NON_ASCII
+    goes_on = in_ascii & mask_before(in_ascii) & ~tokens.spaced
+    slash = (codes == ord("/")) & goes_on
+    run = np.cumsum(~goes_on)
+    address = np.isin(run, run[slash & mask_before(slash) & mask_before(codes == ord(":"), 2)])
+    return np.asarray(address | (tokens.first_classes == Class.SYMBOL) & (codes >= FIRST_PICTOGRAPH))
 
 
 @dataclass(frozen=True)

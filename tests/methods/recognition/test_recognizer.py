@@ -80,6 +80,18 @@ def test_a_name_is_found_across_a_wrapped_line_but_not_across_a_heading(default)
     assert sentences_of("Visit Paris\nHilton says no", "en") == ["Visit|Paris", "Hilton|says|no"]
 
 
+def test_names_in_latin_letters_are_found_in_a_chinese_text(default):
+    text = f"{CHINESE}他的老板John Smith以前在Ｍｉｃｒｏｓｏｆｔ工作，研究DNA。"
+    assert names(default, text) == [*CHINESE_NAMES, ("John Smith", "PER"), ("Ｍｉｃｒｏｓｏｆｔ", "ORG")]
+
+
+def test_a_web_address_holds_no_names(default):
+    assert names(default, "See http://www.example.org/Paris for flights to Paris/London") == [
+        ("Paris", "LOC"),
+        ("London", "LOC"),
+    ]
+
+
 def test_english_words_and_sentences():
     assert sentences_of("Dr. O'Neill's AT&T bill, U.S. made. \"Why?\" He paid", "en") == [
         "Dr|.|O'Neill|'s|AT&T|bill|,|U.S.|made|.|\"|Why|?|\"",
