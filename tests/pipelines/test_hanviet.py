@@ -60,7 +60,8 @@ def test_a_known_sub_word_decides_a_reading(answer):
 
 
 def test_a_compound_of_two_words_puts_its_head_first(answer):
-    assert [row["vi"] for row in answer("世界银行", "文化交流")] == ["ngân hàng thế giới", "giao lưu văn hóa"]
+    expected = {"世界银行": "ngân hàng thế giới", "文化交流": "giao lưu văn hóa", "中国银行": "ngân hàng trung quốc"}
+    assert {row["zh"]: row["vi"] for row in answer(*expected)} == expected
 
 
 def test_traditional_characters_and_stray_marks_change_no_answer(answer):

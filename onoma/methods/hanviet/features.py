@@ -155,12 +155,15 @@ def _compound_features(
     is_compound = (chinese.counts[modifiers] > 0) & (chinese.counts[heads] > 0) & (words.lengths[word] > 2)
     compound = (np.bincount(word, is_compound, len(words)) > 0)[rows]
     phrase, firsts, seconds = phrases.cuts()
-    are_words = (knowledge.listings[firsts] > 0) & (knowledge.listings[seconds] > 0) & (phrases.lengths[phrase] > 2)
+    first_is_word, second_is_word = (knowledge.listings[keys] + knowledge.names[keys] > 0 for keys in (firsts, seconds))
+    are_words = first_is_word & second_is_word & (phrases.lengths[phrase] > 2)
     two_words = np.bincount(phrase, are_words, len(phrases)) > 0
     is_pair = is_compound & (words.lengths[word] > 3) & (chinese.nouns[heads] > 0)
     noun_pair = two_words * (np.bincount(word, is_pair, len(words)) > 0)[rows]
+    # Of all the word's readings alike, or a misreading would gain from being no pair of words.
+    is_read_as_pair = best_of_word(rows, (noun_pair & so_far["reading"]).astype(np.float32))
     return {
-        "reading of noun pair": so_far["reading share of best"] * noun_pair,
+        "reading of noun pair": so_far["reading"] * is_read_as_pair,
         "reordered noun pair": so_far["reordered share of best"] * noun_pair,
         "reading of compound": so_far["reading share of best"] * compound,
         "reordered compound": so_far["reordered share of best"] * two_words * compound,

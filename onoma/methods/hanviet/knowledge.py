@@ -25,6 +25,7 @@ COGNATE_WEIGHT = 0.5  # against a dictionary's entry
 HALF_TRUSTED_COUNT = 100  # in jieba's corpus: a rare word that sounds like a Vietnamese one is seldom that word
 SUB_WORD_WEIGHT = 8.0  # makes the reading of a known word nearly certain
 SYLLABLES_A_CHARACTER, SYLLABLES_A_STEM = 40, 20
+MOSTLY = 0.5
 PRIOR_COUNT = 2.0  # pulls the rates of a rare character towards the mean
 
 
@@ -68,6 +69,7 @@ class Knowledge:
     syllable_given_stem: csr_array
     listings: Sums  # of a phrase: the word lists that have it
     everyday: Sums
+    names: Sums  # of a phrase: the proper nouns with that reading
     uses: Sums  # of a phrase: the words that it translates
     bigrams: Sums  # of two syllables: the phrases in which they are neighbours
     syllable_uses: Floats
@@ -92,10 +94,13 @@ class Knowledge:
         phrases = Sequences.concatenate([sources.words, dictionary.vi, sources.meanings.vi])
         phrases = phrases.take(distinct(phrases.keys())[0])
         cognate_keys = cognates.zh.keys()
+        trie = Trie.of(phrases)
+        readings = _readings_in_context(sources.readings, Entries.concatenate(dictionary.take(is_read), cognates))
+        names = _proper_nouns(readings, trie, chinese)
         return cls(
-            Trie.of(phrases),
-            _readings_in_context(sources.readings, Entries.concatenate(dictionary.take(is_read), cognates)),
-            Options.of(Entries.concatenate(everything, splits.parts)),
+            trie,
+            readings,
+            Options.of(Entries.concatenate(everything, splits.parts, names)),
             Synonyms.of(senses, chinese, len(sources.syllables)),
             is_reading,
             largest(_shares(by_character, axis=1), SYLLABLES_A_CHARACTER),
@@ -103,6 +108,7 @@ class Knowledge:
             _syllable_given_stem(senses, chinese, len(sources.syllables)),
             Sums.of(sources.words.keys()),
             Sums.of(sources.words.keys()[sources.is_everyday]),
+            Sums.of(names.vi.keys()),
             Sums.of(Sequences.concatenate([dictionary.vi, sources.meanings.vi]).keys()),
             Sums.of(bigram_keys(phrases)[phrases.owners == np.roll(phrases.owners, 1)]),
             np.bincount(phrases.values, minlength=len(sources.syllables)).astype(np.float32),
@@ -153,6 +159,15 @@ def _cognates(readings: Entries, words: Sequences, chinese: ChineseWords) -> Ent
     counts = chinese.counts[zh.keys()][rows] + 1
     trust = COGNATE_WEIGHT * np.sqrt(counts / (counts + HALF_TRUSTED_COUNT))
     return Entries(zh.take(rows), found.phrases.take(is_word), trust * likelihood / np.bincount(rows, likelihood)[rows])
+
+
+def _proper_nouns(readings: Options, trie: Trie, chinese: ChineseWords) -> Entries:
+    """Common names with their likeliest reading, which stays in order inside a longer word (đại học Bắc Kinh)."""
+    keys = chinese.words.keys()
+    is_name = (chinese.proper[keys] > MOSTLY) & (chinese.names[keys] > 0) & (chinese.counts[keys] >= HALF_TRUSTED_COUNT)
+    zh = chinese.words.take(is_name & (chinese.words.lengths > 1))
+    found = compose(zh, readings, trie, Beam(in_trie=1, free=1))
+    return Entries(zh.take(found.words), found.phrases, np.exp(found.scores))
 
 
 def _reading_matrix(readings: Entries, shape: tuple[int, int]) -> csr_array:

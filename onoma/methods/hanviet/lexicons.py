@@ -17,8 +17,8 @@ from onoma.methods.hanviet.spelling import fold_vietnamese
 
 HAN = "".join(f"{chr(start)}-{chr(stop - 1)}" for start, stop in HAN_RANGES)
 CHINESE_RUN = re.compile(f"[{HAN}]+")
-# Zero-width characters, direction marks and variation selectors.
-INVISIBLE = re.compile(r"[\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufe00-\ufe0f\ufeff\U000e0100-\U000e01ef]")
+# NUL, zero-width characters, direction marks and variation selectors.
+INVISIBLE = re.compile(r"[\0\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufe00-\ufe0f\ufeff\U000e0100-\U000e01ef]")
 ENTRIES = pa.schema({"zh": pa.string(), "vi": pa.string(), "weight": pa.float32()})
 WORDS = pa.schema({"vi": pa.string(), "everyday": pa.bool_()})  # true in the installed list, which has no rare words
 
