@@ -1,5 +1,6 @@
-"""Accuracy, precision against coverage, and speed of `onoma hanviet`. Run: python -m benchmarks.hanviet"""
+"""Accuracy, precision against coverage, and speed of `onoma hanviet`. Run: python -m benchmarks.hanviet [--speed]"""
 
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -27,7 +28,7 @@ SETTINGS = {
     "default, as installed": (),
     "default, with the lexicons": ("--lexicons", LEXICONS),
 }
-SIZES = (20_000, 200_000)
+SIZES = (10_000, 100_000)
 TOP = 5
 
 
@@ -45,13 +46,12 @@ def percent_right(dev: list[dict], answers: list[str]) -> float:
 
 
 def accuracy(dev: list[dict], folder: Path) -> None:
-    """Also fills the cache, so that its seconds are those of a first use."""
     glossed = set(cedict()["simplified"].to_pylist())
     unglossed = [row for row, zh in zip(dev, fold_words([row["zh"] for row in dev]), strict=True) if zh not in glossed]
     rows, curves = [], []
     for number, (name, options) in enumerate(SETTINGS.items()):
         db = str(folder / f"dev{number}.duckdb")
-        usage = measure_onoma("hanviet", DEV, *options, "--top", TOP, "--db", db, "--cache-dir", folder / "cache")
+        measure_onoma("hanviet", DEV, *options, "--top", TOP, "--db", db)
         scored = evaluate(db, str(DEV))
         with open_results(db) as results:
             best = {row["id"]: row["vi"] for row in results.query("FROM translations WHERE rank = 1").to_pylist()}
@@ -59,16 +59,10 @@ def accuracy(dev: list[dict], folder: Path) -> None:
         error = sum(band["answers"] * abs(band["mean"] - band["right"]) for band in bands) / len(dev)
         shares = (scored.measures["accuracy"], scored.measures[f"accuracy_at_{TOP}"], error)
         without_gloss = percent_right(unglossed, [best[str(row["id"])] for row in unglossed])
-        rows.append((name, *(100 * share for share in shares), without_gloss, usage.seconds))
+        rows.append((name, *(100 * share for share in shares), without_gloss))
         curve = scored.tables["Precision against coverage"]
         curves.append((name, *(100 * share for share in curve["precision"].to_pylist())))
-    header = (
-        "accuracy",
-        f"in top {TOP}",
-        "calibration error",
-        f"{len(unglossed)} words not in CC-CEDICT",
-        "first use, s",
-    )
+    header = ("accuracy", f"in top {TOP}", "calibration error", f"{len(unglossed)} words not in CC-CEDICT")
     print_table("Accuracy on dev", ("method", *header), rows)
     print_table(
         "Precision of the surest", ("method", *(f"{each:.0%}" for each in curve["coverage"].to_pylist())), curves
@@ -81,16 +75,15 @@ def speed(folder: Path) -> None:
     is_listed = pc.is_in(words, pq.read_table(LEXICONS / "dictionary.parquet")["zh"].unique())
     words = words.filter(pc.and_not(pc.greater(pc.utf8_length(words), 1), is_listed))
     shuffled = words.take(np.random.default_rng(0).permutation(len(words)))
-    rows = []
     for size in SIZES:
-        pq.write_table(pa.table({"zh": shuffled[:size]}), folder / "words.parquet")
-        for name, options in list(SETTINGS.items())[1:]:
-            where = ("--db", folder / "speed.duckdb", "--cache-dir", folder / "cache")
-            usage = measure_onoma("hanviet", folder / "words.parquet", *options, *where)
-            rows.append(
-                (name, f"{size:,}", usage.seconds, usage.cpu_seconds, f"{size / usage.seconds:,.0f}", usage.peak_gb)
-            )
-    print_table("Speed of the whole command", ("method", "words", "s", "CPU s", "words/s", "peak GB"), rows)
+        pq.write_table(pa.table({"zh": shuffled[:size]}), folder / f"{size}.parquet")
+    rows, where = [], ("--db", folder / "speed.duckdb", "--cache-dir", folder / "cache")
+    for name, options in list(SETTINGS.items())[1:]:
+        for size, cache in [(SIZES[0], "empty"), *((size, "filled") for size in SIZES)]:
+            usage = measure_onoma("hanviet", folder / f"{size}.parquet", *options, *where)
+            rate = f"{size / usage.seconds:,.0f}"
+            rows.append((name, cache, f"{size:,}", usage.seconds, usage.cpu_seconds, rate, usage.peak_gb))
+    print_table("Speed of the whole command", ("method", "cache", "words", "s", "CPU s", "words/s", "peak GB"), rows)
 
 
 def long_word(dev: list[dict]) -> None:
@@ -106,11 +99,12 @@ def long_word(dev: list[dict]) -> None:
 
 def main() -> None:
     dev = pq.read_table(DEV).to_pylist()
-    baselines(dev)
-    long_word(dev)
     with tempfile.TemporaryDirectory() as folder:
-        accuracy(dev, Path(folder))
+        if "--speed" not in sys.argv:
+            baselines(dev)
+            accuracy(dev, Path(folder))
         speed(Path(folder))
+    long_word(dev)
 
 
 if __name__ == "__main__":
