@@ -11,6 +11,7 @@ from onoma.methods.names.tokens import MAX_TOKENS, Tokens
 from onoma.methods.names.vocabulary import Vocabulary, codes_of, find
 
 SPACE_LEFT_OUT = 0.005
+INITIALS_RUN_TOGETHER = 0.5  # Smith JA
 SPACE_PUT_IN = 0.02
 MIN_SPLIT_ODDS = 0.01  # against the token as it stands
 
@@ -22,11 +23,13 @@ def readings(names: pa.Array, vocabulary: Vocabulary) -> pa.Table:
     owners, _ = tokens.places()
     texts = tokens.vocabulary.take(tokens.ids)
 
-    cuts = _best_cuts(vocabulary.spell(tokens.vocabulary), vocabulary.spellings)[tokens.ids]
+    as_initials = np.asarray(pc.match_substring_regex(tokens.vocabulary, "^[a-z]{2}$"))[tokens.ids]
+    cuts = np.where(as_initials, 1, _best_cuts(vocabulary.spell(tokens.vocabulary), vocabulary.spellings)[tokens.ids])
     split = np.flatnonzero((cuts > 0) & (lengths[owners] < MAX_TOKENS))
     halves = pa.nulls(len(split), pa.string())
     for cut in np.unique(cuts[split]).tolist():
         halves = pc.if_else(cuts[split] == cut, pc.utf8_replace_slice(texts.take(split), cut, cut, " "), halves)
+    split_priors = np.where(as_initials[split], INITIALS_RUN_TOGETHER, SPACE_LEFT_OUT)
 
     pairs = pc.binary_join_element_wise(texts[:-1], texts[1:], "")
     joined = np.flatnonzero((owners[:-1] == owners[1:]) & (vocabulary.counts_of(pairs) > 0))
@@ -35,7 +38,7 @@ def readings(names: pa.Array, vocabulary: Vocabulary) -> pa.Table:
         pa.table({"query": rows, "text": text, "prior": np.full(len(rows), prior)})
         for rows, text, prior in (
             (np.arange(len(names)), names, 1.0),
-            (owners[split], _replaced(tokens, owners[split], split, 1, halves), SPACE_LEFT_OUT),
+            (owners[split], _replaced(tokens, owners[split], split, 1, halves), split_priors),
             (owners[joined], _replaced(tokens, owners[joined], joined, 2, pairs.take(joined)), SPACE_PUT_IN),
         )
     ]

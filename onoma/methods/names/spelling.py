@@ -19,6 +19,7 @@ from onoma.methods.names import words
 from onoma.methods.names.habits import COPY, INITIAL, OMISSION, TYPO, VARIANT, WRITTEN_OUT, Floats
 
 SHORTENED = 0.09  # for each place where it may be cut
+SHORTENED_TO_TWO = 0.015
 LENGTHENED = 0.45  # this and the next are shared, by frequency, among all tokens that fit
 BY_EAR = 0.09
 OTHER_PARTICLE = 0.33
@@ -123,7 +124,9 @@ def edit_rows() -> Floats:
 @njit(cache=True, nogil=True, inline="always")
 def prefix_likelihood(length: int, typing: Floats) -> tuple[float, int]:
     """Of a token being cut to its first `length` letters, and the kind of that change."""
-    return (typing[INITIAL], INITIAL) if length == 1 else (typing[VARIANT] * SHORTENED, VARIANT)
+    if length == 1:
+        return typing[INITIAL], INITIAL
+    return typing[VARIANT] * (SHORTENED_TO_TWO if length == 2 else SHORTENED), VARIANT
 
 
 @njit(cache=True, nogil=True)

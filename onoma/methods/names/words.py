@@ -54,21 +54,23 @@ OPTIONAL_TAILS = "الدين"
 _NICKNAMES = """
     محمد حمادة | إبراهيم برهوم | عبدالله عبده | فاطمة بطة
     albert bert bertie | alexander sasha sandy xander | alfred alfie | andrew andy drew | angela angie | anne annie nan
-    anthony antonio tony | arthur artie | barbara babs | benjamin benny benji | bernard bernie | charles chuck charlie
+    anthony antonio tony | arthur artie | barbara babs | benjamin benny benji | bernard bernie
+    charles chas chuck charlie
     christine christina tina chrissy | christopher kit | cynthia cindy | daniel danny | david dave davy
     deborah debra debbie | dolores lola | donald donnie | dorothy dot dottie dolly | edward eddie ted teddy ned
     elizabeth liz lizzie beth betty betsy bess libby | eleanor ellie nell nellie | enrique quique | eugene gene
     frances fanny frannie | francis frank frankie | francisco paco pancho | frederick freddie freddy fritz
     gerald gerry jerry | guillermo memo | harold hal | henry hank harry | ignacio nacho | jacob jake
-    james jim jimmy jamie | jennifer jenny jennie | jesus chuy | john jack johnny | jose pepe | joseph joe joey
+    james jas jim jimmy jamie | jennifer jenny jennie | jesus chuy | john jack johnny | jose pepe | joseph joe joey
     judith judy | katherine catherine kathryn kathleen kate katie kathy cathy kitty | kenneth kenny
     lawrence laurence larry | leonard len lenny | louis lewis louie | margaret peggy maggie meg marge margie
     martin marty | mary molly polly | matthew matty | michael mike mick mickey | nathaniel nathan nate
     nicholas nick nicky | patricia patty patsy trish tricia | patrick paddy | rebecca becky becca
-    richard dick rick ricky richie | robert bob bobby robbie | ronald ronnie | samuel sammy | sarah sally sadie
+    richard dick rick ricky richie | robert robt bob bobby robbie | ronald ronnie | samuel sammy | sarah sally sadie
     stephen steven steve stevie | susan sue susie suzy | terence terrence terry | theresa teresa tess tessa
-    thomas tom tommy | timothy timmy | victoria vicky vicki tori | virginia ginny | walter wally
-    william bill billy willie liam | zachary zack
+    thomas thos tom tommy | timothy timmy | victoria vicky vicki tori | virginia ginny | walter wally
+    william wm bill billy willie liam | zachary zack
+    mohammed mohammad mohamed muhammad muhammed mohd muhd md
 """
 NICKNAME_GROUPS = {
     fold_text(name): number for number, group in enumerate(re.split(r"[|\n]", _NICKNAMES)) for name in group.split()
