@@ -1,6 +1,6 @@
 """`link` and `dedupe`: accuracy on the public sets, and time and memory beside Splink.
 
-python -m benchmarks.linkage [--only accuracy|speed] [--ten-million]
+python -m benchmarks.linkage [--accuracy | --speed] [--ten-million]
 """
 
 import argparse
@@ -43,41 +43,42 @@ def print_calibration(title: str, db: Path, folder: Path) -> None:
 
 
 def accuracy(scratch: Path) -> None:
+    sets = {name: (DATA / "linkage" / name, *rest) for name, rest in SETS.items()}
+    sets["a million people"] = (people(MILLION), {}, 97.5, "Splink 87")
+    sets["a million people, Arabic"] = (people(MILLION, "arabic"), {}, "", "")
     rows = []
-    for name, (options, floor, peer) in SETS.items():
-        folder, db = DATA / "linkage" / name, scratch / f"{name}.duckdb"
+    for name, (folder, options, floor, peer) in sets.items():
+        db = scratch / f"{name}.duckdb"
         if (folder / "records.parquet").exists():
-            onoma.dedupe(folder / "records.parquet", db=db, quiet=True)
+            onoma.dedupe(folder / "records.parquet", db=db)
         else:
-            onoma.link(folder / "left.parquet", folder / "right.parquet", db=db, quiet=True, **options)
-        rows.append((name + ", one to one" * bool(options), *quality(db, folder), f"{floor:g}", peer))
+            onoma.link(folder / "left.parquet", folder / "right.parquet", db=db, **options)
+        rows.append((name + ", one to one" * bool(options), *quality(db, folder), str(floor), peer))
     print_table("Pairwise accuracy, %", ("set", *QUALITY, "floor", "best peer"), rows)
-    print_calibration("historical_50k", scratch / "historical_50k.duckdb", DATA / "linkage" / "historical_50k")
+    for name in ("a million people", "historical_50k", "abt_buy"):
+        print_calibration(name, scratch / f"{name}.duckdb", sets[name][0])
 
 
 def speed(scratch: Path, ten_million: bool) -> None:
     measure_onoma("dedupe", people(10_000) / "records.parquet", "--db", scratch / "warm.duckdb")  # compiles the kernels
-    tables = {"100,000": people(100_000), "1,000,000": people(MILLION), "1,000,000 Arabic": people(MILLION, "arabic")}
+    runs = {"100,000": (people(100_000),), "1,000,000": (people(MILLION),)}
     if ten_million:
-        tables["10,000,000"] = people(10 * MILLION)
+        runs |= {
+            "1,000,000, --memory 800MB": (people(MILLION), "--memory", "800MB"),
+            "10,000,000": (people(10 * MILLION),),
+        }
     rows, timings = [], {}
-    for name, folder in tables.items():
-        db = scratch / f"{folder.name}.duckdb"
-        usage = measure_onoma("dedupe", folder / "records.parquet", "--db", db)
-        rows.append((f"Onoma, {name}", *_cost(usage), *quality(db, folder)))
+    for at, (name, (folder, *options)) in enumerate(runs.items()):
+        db = scratch / f"{at}.duckdb"
+        usage = measure_onoma("dedupe", folder / "records.parquet", "--db", db, *options)
+        rows.append((f"Onoma, {name}", *_cost(usage), quality(db, folder)[-1]))
         timings[name] = usage.summary["timings"]
-    million = people(MILLION) / "records.parquet"
-    usage = measure_onoma("dedupe", million, "--db", scratch / "small.duckdb", "--memory", "800MB")
-    rows.append(
-        ("Onoma, 1,000,000, --memory 800MB", *_cost(usage), *quality(scratch / "small.duckdb", people(MILLION)))
-    )
-    usage = measure(sys.executable, TOOLS / "splink_baseline.py", "people", million, scratch / "splink.parquet")
-    rows.append(("Splink, 1,000,000", *_cost(usage), "", "", ""))
-    print_table("People, whole process", ("run", "seconds", "CPU seconds", "peak GB", *QUALITY), rows)
+    peer = (TOOLS / "splink_baseline.py", "people", people(MILLION) / "records.parquet", scratch / "splink.parquet")
+    rows.append(("Splink, 1,000,000", *_cost(measure(sys.executable, *peer)), ""))
+    print_table("People, whole process", ("run", "seconds", "CPU seconds", "peak GB", "F1"), rows)
     stages = dict.fromkeys(stage for each in reversed(timings.values()) for stage in each)
     by_stage = [(stage, *(float(each.get(stage, 0)) for each in timings.values())) for stage in stages]
     print_table("Seconds by stage", ("stage", *timings), by_stage)
-    print_calibration("a million people", scratch / f"{people(MILLION).name}.duckdb", people(MILLION))
 
 
 def _cost(usage: Usage) -> tuple[float, float, str]:
@@ -86,13 +87,16 @@ def _cost(usage: Usage) -> tuple[float, float, str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("accuracy", "speed"))
-    parser.add_argument("--ten-million", action="store_true", help="also run ten million people, which takes minutes")
+    parser.add_argument("--accuracy", action="store_true", help="only the public sets")
+    parser.add_argument("--speed", action="store_true", help="only the generated people")
+    parser.add_argument(
+        "--ten-million", action="store_true", help="also ten million people, and a million in little memory"
+    )
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        if arguments.only != "speed":
+        if arguments.accuracy or not arguments.speed:
             accuracy(Path(scratch))
-        if arguments.only != "accuracy":
+        if arguments.speed or not arguments.accuracy:
             speed(Path(scratch), arguments.ten_million)
 
 

@@ -58,6 +58,23 @@ def test_households_without_duplicates_stay_apart():
     assert len(clusters["cluster_id"].unique()) >= 2_995
 
 
+def test_variants_of_a_product_and_branches_of_a_chain_stay_apart():
+    population = Population(5)
+    brands = [population.word(2) for _ in range(60)]
+    products = [
+        {"title": f"{brand} cordless phone with answering machine in {colour} {brand[:2]}tg{at}43{colour[0]}"}
+        for at, brand in enumerate(brands)
+        for colour in ("black", "silver")
+    ]
+    shops = [
+        {"name": brands[at % 3] + " coffee", "address": person["street"], "postcode": person["postcode"]}
+        for at, person in enumerate({person["street"]: person for person in population.people(300)}.values())
+    ]
+    for rows in (products, shops):
+        clusters = onoma.dedupe(table([*rows, {name: value.upper() + "." for name, value in rows[0].items()}]))
+        assert len(clusters["cluster_id"].unique()) == len(rows)
+
+
 def test_an_entity_with_hundreds_of_records_is_found_whole():
     population = Population(3)
     (person,) = population.people(1)

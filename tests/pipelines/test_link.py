@@ -51,6 +51,25 @@ def test_identical_rows_are_all_linked_or_paired_off():
     assert sorted(a for a, _ in paired) == sorted(b for _, b in paired) == ["1", "2"]
 
 
+def test_names_in_two_scripts_are_linked():
+    people = [
+        ("محمود حسن الشربيني", "Mahmoud Hassan El-Sherbiny", "1971-04-23"),
+        ("فاطمة يوسف النجار", "Fatima Youssef Al-Naggar", "1985-09-14"),
+        ("خالد إبراهيم منصور", "Khaled Ibrahim Mansour", "1985-09-14"),
+        ("طارق سعيد رمضان", "Tarek Saeed Ramadan", "1990-01-30"),
+    ]
+    left, right = (table([{"name": person[script], "born": person[2]} for person in people]) for script in (0, 1))
+    links = onoma.link(left, right)
+    assert pairs(links) == {(id, id) for id in "1234"}
+    assert all("aligned" in evidence for evidence in links["evidence"].to_pylist())
+
+
+def test_lists_of_names_alone_are_weighed_token_by_token():
+    left = table([{"name": name} for name in ("Whitlock, Thomas J.", "Mary Okafor", "Peter Novak", "Rosa Diaz")])
+    right = table([{"name": name} for name in ("Dr Thomas James Whitlock", "Mary Okafro", "Anna Novak", "Ivan Petrov")])
+    assert pairs(onoma.link(left, right)) == {("1", "1"), ("2", "2")}
+
+
 def test_tables_with_no_column_in_common_are_mended_by_on(cli):
     cli.write_csv("a.csv", ("id", "mail"), (1, "ann@example.org"), (2, "omar@example.org"))
     cli.write_csv("b.csv", ("id", "weight"), (1, "12.5"), (2, "7.25"))

@@ -16,7 +16,7 @@ ALL_PAIRS_ROWS = 400  # up to here, nothing is blocked
 SMALL_TABLE_ROWS = 20_000
 BLOCK_ROWS = 2_000_000  # divided by the rows, this is the largest block, within the two bounds below
 LARGEST_BLOCK = (10, 1_000)
-COST_PER_RECORD = 16  # in pairs compared; a small table gets more
+COST_PER_RECORD = 13  # in pairs compared; a small table gets more
 GENEROUS_COST = 5_000_000
 KEY_COST = 0.25
 MOST_KEYS = 64
@@ -49,10 +49,10 @@ def choose_blocking(fields: Fields, sample: Records, frequencies: Frequencies, r
         others = rows * np.prod([shares[piece] for piece in rule], axis=0)  # NaN where a piece is missing
         keys = len(key_slots(rule, rare_words))
         pairs = np.where(others < largest_block, others / 2, partners_in_large_block(largest_block))
-        costs.append(keys * (KEY_COST + np.mean(pairs, where=~np.isnan(others), dtype=float) if others.any() else 1))
+        costs.append(keys * (KEY_COST + float(pairs[~np.isnan(others)].sum()) / len(others)))
         intact = np.logical_and.reduce([survives[piece] for piece in rule])
         finds.append(np.packbits(intact & (others < largest_block - 1)))
-    chosen = _cover(np.array(finds), np.nan_to_num(costs, nan=1), max(COST_PER_RECORD, GENEROUS_COST / rows))
+    chosen = _cover(np.array(finds), np.array(costs), max(COST_PER_RECORD, GENEROUS_COST / rows))
     rules = [candidates[at] for at in chosen]
     if rows <= SMALL_TABLE_ROWS or not rules:  # real duplicates differ in more ways than simulated ones
         rules += [rule for rule in candidates if len(rule) == 1 and rule not in rules and rule[0].cut == Cut.WORDS]
@@ -69,7 +69,7 @@ def _weakness(fields: Fields, sample: Records, frequencies: Frequencies, at: int
 def _cuts(field: Field, cells: NDArray[np.void]) -> list[Cut]:
     cells = cells[cells["length"] > 0]
     cuts = [Cut.WHOLE]
-    if not len(cells) or field.kind in (Kind.CATEGORY, Kind.NUMBER):
+    if not len(cells) or field.kind in (Kind.CATEGORY, Kind.NUMBER, Kind.YEAR):
         return cuts
     if np.mean(cells["length"] > AFFIX) > 0.3 and field.kind != Kind.LONG_TEXT:
         cuts += [Cut.START] if field.comparator == Comparator.PLACE else [Cut.START, Cut.END]

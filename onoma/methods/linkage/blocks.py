@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onoma.methods.common.threads import map_ranges
-from onoma.methods.linkage.kernels import inner_loop
+from onoma.methods.linkage.kernels import inlined, inner_loop
+from onoma.methods.linkage.sorting import sort_integers
 from onoma.methods.linkage.terms import scramble
 
 KEYS_PER_THREAD = 100_000
@@ -24,9 +25,17 @@ class Candidates(NamedTuple):
     pairs_left_out: int  # of those blocks; other rules may find them
 
 
-def candidate_pairs(keys: Keys, tag_bits: int, largest_block: int, is_linking: bool) -> Candidates:
+def candidate_pairs(parts: list[Keys], tag_bits: int, largest_block: int, is_linking: bool) -> Candidates:
     """In a block that is too large each record meets a few others, which still holds a large entity together."""
-    keys = np.sort(keys)
+    pairs, large_blocks, left_out = zip(
+        *_pair_up_blocks(sort_integers(parts), tag_bits, largest_block, is_linking), strict=True
+    )
+    distinct = distinct_pairs(*pairs)
+    is_loop = np.equal(distinct.view(np.uint32)[::2], distinct.view(np.uint32)[1::2])  # a record may have one key twice
+    return Candidates(distinct[~is_loop], sum(large_blocks), sum(left_out))
+
+
+def _pair_up_blocks(keys: Keys, tag_bits: int, largest_block: int, is_linking: bool) -> list[tuple[Pairs, int, int]]:
     shift = np.uint64(tag_bits)
 
     def block_start(at: int) -> int:
@@ -38,16 +47,14 @@ def candidate_pairs(keys: Keys, tag_bits: int, largest_block: int, is_linking: b
         pairs = np.empty(size, np.uint64)
         nodes = np.empty(len(part), np.int64)
         _, large_blocks, left_out = _pair_up(part, tag_bits, largest_block, is_linking, pairs, nodes)
-        pairs = distinct_pairs(pairs)
-        return pairs[np.not_equal(*unpack(pairs))], large_blocks, left_out  # a record may have one key twice
+        return pairs, large_blocks, left_out
 
-    pairs, large_blocks, left_out = zip(*map_ranges(pair_up, len(keys), KEYS_PER_THREAD), strict=True)
-    return Candidates(distinct_pairs(np.concatenate(pairs)), sum(large_blocks), sum(left_out))
+    return map_ranges(pair_up, len(keys), KEYS_PER_THREAD)
 
 
-def distinct_pairs(pairs: Pairs) -> Pairs:
-    """Sorts in place."""
-    pairs.sort()
+def distinct_pairs(*parts: Pairs) -> Pairs:
+    """In order."""
+    pairs = sort_integers(list(parts))
     return np.asarray(pairs[: _drop_repeats(pairs)])
 
 
@@ -108,7 +115,7 @@ def _pair_up(
     return size, large_blocks, left_out
 
 
-@inner_loop
+@inlined
 def _all_pairs(nodes: NDArray[np.int64], lefts: int, pairs: Pairs) -> None:
     size = 0
     for a in range(lefts):
@@ -117,7 +124,7 @@ def _all_pairs(nodes: NDArray[np.int64], lefts: int, pairs: Pairs) -> None:
             size += 1
 
 
-@inner_loop
+@inlined
 def _some_pairs(nodes: NDArray[np.int64], lefts: int, key: int, pairs: Pairs) -> None:
     """Every record in turn takes a partner that the key picks."""
     for at in range(len(pairs)):

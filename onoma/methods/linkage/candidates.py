@@ -13,6 +13,7 @@ from onoma.methods.linkage.model import LinkageModel
 from onoma.methods.linkage.partitions import Partitions, partition_of_hashes, rows_of, sent_to, spread
 from onoma.methods.linkage.planning import content_hashes
 from onoma.methods.linkage.records import spell_out
+from onoma.methods.linkage.sorting import sort_integers
 from onoma.methods.linkage.standardization import standardize_fields
 from onoma.schemas.batch import Batch
 
@@ -71,8 +72,8 @@ def make_keys(linker: Linker, rows: pa.Table) -> Batch:
 def block(linker: Linker, keys: pa.Table) -> Batch:
     """The pairs of one partition of keys, each sent to the partition of its right record."""
     partitions, largest_block = linker.partitions, linker.model.blocking.largest_block
-    unsorted = np.concatenate([np.empty(0, np.uint64), *keys["key"].chunks])
-    found = candidate_pairs(unsorted, partitions.tag_bits, largest_block, linker.goal.is_linking)
+    pa.default_memory_pool().release_unused()  # what earlier stages left, since NumPy cannot use it
+    found = candidate_pairs(_chunks(keys["key"]), partitions.tag_bits, largest_block, linker.goal.is_linking)
     pairs = partitions.place(pa.table({"pair": found.pairs}), found.pairs.astype(np.uint32))
     return Batch(pairs, counts={LARGE_BLOCKS: found.large_blocks, LEFT_OUT: found.pairs_left_out})
 
@@ -83,7 +84,7 @@ def gather(linker: Linker, pairs: pa.Table, records: pa.Table, trained_share: fl
     The pairs of a share of the left records, and the labelled ones, are also kept for training.
     """
     partitions, nodes = linker.partitions, records["node"].to_numpy()
-    distinct = distinct_pairs(np.concatenate([np.empty(0, np.uint64), *pairs["pair"].chunks]))
+    distinct = distinct_pairs(*_chunks(pairs["pair"]))
     left, right = unpack(distinct)
     right_rows = rows_of(right, nodes)
     bounds = np.searchsorted(left, np.array(partitions.first_nodes, np.uint32))
@@ -111,6 +112,10 @@ def gather(linker: Linker, pairs: pa.Table, records: pa.Table, trained_share: fl
     )
 
 
+def _chunks(column: pa.ChunkedArray) -> list[np.ndarray]:
+    return [chunk.to_numpy() for chunk in column.chunks]
+
+
 def _take(records: pa.Table, rows: np.ndarray) -> pa.Table:
     """In chunks, since the copies together may be more text than one array holds."""
     step = max(len(records), 1)
@@ -131,10 +136,10 @@ def _to_partition(table: pa.Table, own: int, partitions: Partitions) -> pa.Table
     return sent_to(table, np.full(len(table), own, np.uint16)) if len(partitions) > 1 else table
 
 
-def _to_key_partitions(keys: np.ndarray, count: int) -> pa.Table:
+def _to_key_partitions(parts: list[np.ndarray], count: int) -> pa.Table:
     if count == 1:
-        return pa.table({"key": keys})
-    keys.sort()
+        return pa.table({"key": pa.chunked_array(parts)})
+    keys = sort_integers(parts)
     # Only the top 24 bits choose the partition, and a tag never reaches them.
     firsts = (-(-np.arange(count, dtype=np.int64) * 2**24 // count)).astype(np.uint64) << np.uint64(40)
     sizes = np.diff(np.searchsorted(keys, firsts), append=len(keys))

@@ -50,6 +50,7 @@ RELATIVES = Template(
 BRANCHES = Template(
     "branches", False, 0.05, {Kind.ADDRESS: 0.0, Kind.COORDINATES: 0.0} | dict.fromkeys(HEADINGS, 1.0), {}, 0.3
 )
+EDITIONS = Template("editions", False, 0.02, {Kind.YEAR: 0.0, Kind.TITLE: 1.0}, {}, 0.3)
 NEIGHBOURS = Template("neighbours", False, 0.1, dict.fromkeys(HEADINGS, 0.0), _HOME, 0.3)
 
 
@@ -64,4 +65,6 @@ def templates_for(fields: Fields) -> list[Template]:
         templates.append(NEIGHBOURS)
         if Kind.ADDRESS in kinds:
             templates.append(BRANCHES)
+        if Kind.TITLE in kinds and Kind.YEAR in kinds:
+            templates.append(EDITIONS)
     return templates

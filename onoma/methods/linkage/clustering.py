@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from onoma.methods.linkage.comparison import Layout, compare_records
-from onoma.methods.linkage.kernels import inner_loop
+from onoma.methods.linkage.comparison import Layout, compare_pairs
+from onoma.methods.linkage.kernels import inlined, inner_loop
 from onoma.methods.linkage.levels import RARITIES, Codes
 from onoma.methods.linkage.records import Records
 from onoma.methods.linkage.spelling import Masks, new_masks
 from onoma.methods.linkage.weights import Scorer, match_odds
 
-SPOKESMEN = 6  # the records of a cluster that are compared
-PASSES = 3  # a link that was refused may hold once its clusters have grown
+SPOKESMEN = 8  # the records of a cluster that are compared
+# The links are gone through once for each of these: the bits beyond the threshold that two clusters need that time.
+# So the surest merges come first, and a link that was refused may hold once its clusters have grown.
+MARGINS = (6.0, 2.0, 0.0, 0.0)
 SIZE_PULL = 0.18  # bits for each doubling of either cluster: an entity with many records is likelier to have more
 FORCED = 1000.0  # the match weight of a pair that is labelled a match
 
@@ -30,10 +32,12 @@ class Forest(NamedTuple):
     spokesmen: NDArray[np.int32]  # [root, SPOKESMEN]: its lowest records, a fair sample since hashes order them
     is_labelled: NDArray[np.bool_]  # whether the cluster holds a record that must stay apart from another
     refusals: Nodes  # [root]: the last cluster that it was refused to, and their sizes then
+    refused_weights: Floats
 
 
 class Scratch(NamedTuple):
     masks: Masks
+    rows: NDArray[np.uint32]  # [end, pair of spokesmen]
     codes: Codes  # [pair of spokesmen, field]
     odds: Floats
 
@@ -59,9 +63,13 @@ def cluster(
         np.repeat(np.arange(count, dtype=np.int32)[:, None], SPOKESMEN, axis=1),
         np.isin(np.arange(count), apart),
         np.zeros(count, np.int64),
+        np.zeros(count),
     )
     scratch = Scratch(
-        new_masks(), np.zeros((SPOKESMEN**2, len(layout.comparators)), np.uint16), np.zeros(len(scorer.priors))
+        new_masks(),
+        np.zeros((2, SPOKESMEN**2), np.uint32),
+        np.zeros((SPOKESMEN**2, len(layout.comparators)), np.uint16),
+        np.zeros(len(scorer.priors)),
     )
     order = np.lexsort((right, left, -weights))
     joined = np.full(len(order), np.nan)
@@ -72,7 +80,7 @@ def cluster(
     return forest.parents, joined
 
 
-@inner_loop
+@inlined
 def find_root(parents: Nodes, node: int) -> int:
     while parents[node] != node:
         parents[node] = parents[parents[node]]
@@ -94,23 +102,23 @@ def _join_clusters(
     least: float,
     joined: Floats,
 ) -> None:
-    for _ in range(PASSES):
+    for margin in MARGINS:
         for link in range(len(left)):
             a, b = find_root(forest.parents, left[link]), find_root(forest.parents, right[link])
             a, b = min(a, b), max(a, b)
             state = b << 32 | (forest.sizes[a] + forest.sizes[b])
-            if a == b or forest.refusals[a] == state:
+            if a == b or (forest.refusals[a] == state and forest.refused_weights[a] < least + margin):
                 continue
             weight = weights[link]
             if forest.is_labelled[a] and forest.is_labelled[b] and _must_stay_apart(forest.parents, a, b, apart):
                 weight = -np.inf
             elif weight < FORCED and forest.sizes[a] + forest.sizes[b] > 2:
                 weight = _weight_of_clusters(layout, scorer, records, forest, scratch, a, b)
-            if weight >= least:
+            if weight >= least + margin:
                 _merge(forest, a, b)
                 joined[link] = weight
             else:
-                forest.refusals[a] = state
+                forest.refusals[a], forest.refused_weights[a] = state, weight
     for node in range(len(forest.parents)):
         forest.parents[node] = find_root(forest.parents, node)
 
@@ -124,7 +132,7 @@ def _must_stay_apart(parents: Nodes, a: int, b: int, apart: Nodes) -> bool:
     return False
 
 
-@inner_loop
+@inlined
 def _merge(forest: Forest, a: int, b: int) -> None:
     own, others = forest.spokesmen[a], forest.spokesmen[b]
     size = min(forest.sizes[a], SPOKESMEN)
@@ -150,9 +158,9 @@ def _weight_of_clusters(
     pairs = 0
     for first in forest.spokesmen[a, : min(forest.sizes[a], SPOKESMEN)]:
         for second in forest.spokesmen[b, : min(forest.sizes[b], SPOKESMEN)]:
-            codes = scratch.codes[pairs]
-            compare_records(layout, records, records, np.int64(first), np.int64(second), scratch.masks, codes)
+            scratch.rows[0, pairs], scratch.rows[1, pairs] = first, second
             pairs += 1
+    compare_pairs(layout, records, records, scratch.rows[0], scratch.rows[1], scratch.masks, scratch.codes[:pairs])
     for each in range(len(scratch.odds)):
         scratch.odds[each] = scorer.priors[each]
         for field in range(scratch.codes.shape[1]):
@@ -160,7 +168,7 @@ def _weight_of_clusters(
     return math.log2(match_odds(scorer, scratch.odds)) + SIZE_PULL * math.log2(forest.sizes[a] * forest.sizes[b])
 
 
-@inner_loop
+@inlined
 def _mean_ratio(ratios: Floats, codes: Codes) -> float:
     """A power mean of order 1/4. The plain mean would follow the best pair, and the geometric one every misspelling."""
     total, count = 0.0, 0

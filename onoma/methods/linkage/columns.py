@@ -141,12 +141,14 @@ class Column:
         for hint, kind in (("phone", Kind.PHONE), ("postcode", Kind.POSTCODE)):
             if self.hints(hint):
                 return kind
+        if self.share(r"^\W*(1[5-9]|20)\d\d(\.0)?\W*$") > 0.9:
+            return Kind.YEAR
         is_numeric = self.share(numbers.PLAIN, self.numbers) > MOST
         if is_numeric and (self.hints("number") or self.share(r"^\d+$") < MOST) and self.share(_PHONE) < MOST:
             return Kind.IDENTIFIER if self.share(r"^\d+( \d+){2,}$") > MOST else Kind.NUMBER
         if self.share(_PHONE) > MOST and not self.hints("identifier"):
             return Kind.PHONE
-        if is_numeric and (self.share(r"^\d{1,3}$") > 1 - MOST or self.share(r"^(1[89]|20)\d\d$") > 0.95):
+        if is_numeric and self.share(r"^\d{1,3}$") > 1 - MOST:
             return Kind.NUMBER
         if self._has_few_values():
             return Kind.CATEGORY
@@ -181,7 +183,7 @@ class Column:
 
     def _kind_of_personal_name(self) -> Kind | None:
         words = sum(map(len, self.name_words)) / len(self.name_words)
-        if self.share(r"\d") > 0.2 or words > 5.5 or self.share(",.*,|;| and | & ") > 0.15 or self.hints("place"):
+        if self.share(r"[\d@]") > 0.2 or words > 5.5 or self.share(",.*,|;| and | & ") > 0.15 or self.hints("place"):
             return None
         if self.hints("company") or self.share_with(vocabulary.COMPANY_WORDS) > 0.15:
             return None

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onoma.methods.common.threads import map_ranges
-from onoma.methods.linkage.fields import Fields
-from onoma.methods.linkage.kernels import inner_loop
+from onoma.methods.linkage.fields import Fields, Kind
+from onoma.methods.linkage.kernels import inlined, inner_loop, prefetch
 from onoma.methods.linkage.levels import RARITIES, Codes, Comparator, Level
 from onoma.methods.linkage.records import TRIGRAM_SCALE, Records, chars_of, trigrams_of
 from onoma.methods.linkage.spelling import (
@@ -23,7 +23,8 @@ from onoma.methods.linkage.spelling import (
     count_shared_words,
     edit_distance,
     find,
-    has_number_of_its_own,
+    has_code_of,
+    has_words_of_its_own,
     new_masks,
     read_number,
     within_one_edit,
@@ -33,6 +34,7 @@ from onoma.methods.linkage.terms import Counts, count_table, find_slot, hash_cha
 from onoma.methods.names.words import NICKNAME_GROUPS
 
 NONE = -1
+FIRST_IDEOGRAPH = 0x2E80
 AT = ord("@")
 SHORTEST_TELLING_MAILBOX = 7  # longer than "info" or "office"
 SIMILAR_EDITS = 0.34  # of the longer value's characters
@@ -40,7 +42,13 @@ SIMILAR_PREFIX = 4
 SHORTEST_CONTAINED = 3
 LONGEST_CONTAINED = 60
 METRES_PER_DEGREE = 111_200
+AHEAD = 4  # pairs
+CHARS_PER_LINE = 32  # of the cache
 PAIRS_PER_THREAD = 4_096
+
+_OVERLAPS = (Level.DIFFERENT, *(Level[f"OVERLAP_{tenths}0"] for tenths in range(1, 10)))
+_OTHER_WORDS = tuple(Level[f"OTHER_WORD_{tenths}0"] for tenths in range(4, 9))
+_OTHER_NUMBERS = tuple(Level[f"OTHER_NUMBER_{tenths}0"] for tenths in range(4, 9))
 
 Pool = NDArray[np.uint16]
 Rows = NDArray[np.integer]
@@ -52,6 +60,7 @@ class Layout(NamedTuple):
     comparators: NDArray[np.int64]
     swaps_with: NDArray[np.int64]
     implied_by: NDArray[np.int64]
+    is_title: NDArray[np.bool_]
     nicknames: Counts  # holds the XOR of the hashes of a name and its nickname
 
     @classmethod
@@ -61,6 +70,7 @@ class Layout(NamedTuple):
             np.array([field.comparator for field in fields], np.int64),
             np.array([numbers.get(field.swaps_with or "", NONE) for field in fields], np.int64),
             np.array([numbers.get(field.implied_by or "", NONE) for field in fields], np.int64),
+            np.array([field.kind == Kind.TITLE for field in fields]),
             _nicknames(),
         )
 
@@ -89,12 +99,19 @@ def compare(layout: Layout, left: Records, right: Records, left_rows: Rows, righ
 def compare_pairs(
     layout: Layout, left: Records, right: Records, left_rows: Rows, right_rows: Rows, masks: Masks, codes: Codes
 ) -> None:
+    fields = codes.shape[1]
     for pair in range(len(codes)):
-        compare_records(layout, left, right, np.int64(left_rows[pair]), np.int64(right_rows[pair]), masks, codes[pair])
+        if pair + 2 * AHEAD < len(codes):  # right records lie anywhere in memory, and waiting for them costs the most
+            for field in range(0, fields + 2, 3):
+                prefetch(right.cells, np.int64(right_rows[pair + 2 * AHEAD]) * fields + field)
+            start = np.int64(right.cells[right_rows[pair + AHEAD], 0]["start"])
+            for line in range(3):
+                prefetch(right.pool, start + line * CHARS_PER_LINE)
+        _compare_records(layout, left, right, np.int64(left_rows[pair]), np.int64(right_rows[pair]), masks, codes[pair])
 
 
-@inner_loop
-def compare_records(
+@inlined
+def _compare_records(
     layout: Layout, left: Records, right: Records, a_row: int, b_row: int, masks: Masks, codes: Codes
 ) -> None:
     a, b = left.cells[a_row], right.cells[b_row]
@@ -113,19 +130,19 @@ def compare_records(
             codes[field] = Level.IMPLIED.value * RARITIES
 
 
-@inner_loop
+@inlined
 def _agrees(code: int) -> bool:
     return Level.EQUAL.value <= code // RARITIES <= Level.ONE_EDIT.value
 
 
-@inner_loop
+@inlined
 def _nearly_equal(a: np.void, b: np.void, a_pool: Pool, b_pool: Pool) -> bool:
     if min(a["length"], b["length"]) < 2 or count_bits(np.int64(a["letters"] ^ b["letters"])) > 2:
         return False
     return bool(within_one_edit(chars_of(a_pool, a), chars_of(b_pool, b)))
 
 
-@inner_loop
+@inlined
 def _crosswise(a: np.void, b: np.void, agree: bool, c: np.void, d: np.void, others_agree: bool) -> tuple[int, int]:
     """Nothing shows which record has its values swapped. A lone agreement goes to the second field: the family name."""
     swapped = Level.SWAPPED.value * RARITIES
@@ -136,19 +153,21 @@ def _crosswise(a: np.void, b: np.void, agree: bool, c: np.void, d: np.void, othe
     return Level.DIFFERENT.value * RARITIES if is_compared else 0, first if agree else second
 
 
-@inner_loop
+@inlined
 def _compare_values(
     layout: Layout, field: int, a: np.void, b: np.void, a_pool: Pool, b_pool: Pool, masks: Masks
 ) -> int:
     if a["length"] == 0 or b["length"] == 0:
         return 0
     comparator, a_chars, b_chars = layout.comparators[field], chars_of(a_pool, a), chars_of(b_pool, b)
-    if comparator == Comparator.NAME.value and min(len(a_chars), len(b_chars)) == 1 and a_chars[0] < 0x2E80:
+    if comparator == Comparator.NAME.value and min(len(a_chars), len(b_chars)) == 1 and a_chars[0] < FIRST_IDEOGRAPH:
         level = Level.INITIAL if a_chars[0] == b_chars[0] else Level.DIFFERENT
     elif a["hash"] == b["hash"]:
         level = Level.EQUAL
     elif comparator == Comparator.TEXT.value:
         level = _compare_texts(a, b, a_pool, b_pool)
+        if layout.is_title[field] and a["has_digit"] and b["has_digit"] and _share_code(a_chars, b_chars, level):
+            level = Level.SAME_CODE
     elif comparator == Comparator.DATE.value:
         level = _compare_dates(a_chars, b_chars)
     elif comparator == Comparator.NUMBER.value:
@@ -160,19 +179,25 @@ def _compare_values(
         if comparator == Comparator.CODE.value and level.value >= Level.TWO_EDITS.value:
             level = _compare_mailboxes(a_chars, b_chars, level, masks)
         if comparator == Comparator.NAME.value and level.value >= Level.SIMILAR.value:
-            if layout.nicknames[find_slot(layout.nicknames, np.int64(a["hash"] ^ b["hash"])), 1]:
-                level = Level.NICKNAME
-            elif level == Level.DIFFERENT and a_chars[0] == b_chars[0]:
-                level = Level.SAME_FIRST_LETTER
+            level = _compare_unlike_names(layout.nicknames, a, b, a_chars[0] == b_chars[0], level)
     return int(level.value * RARITIES + min(a["rarity"], b["rarity"]))
 
 
-@inner_loop
+@inlined
+def _compare_unlike_names(nicknames: Counts, a: np.void, b: np.void, same_first_letter: bool, level: Level) -> Level:
+    if nicknames[find_slot(nicknames, np.int64(a["hash"] ^ b["hash"])), 1]:
+        return Level.NICKNAME
+    return Level.SAME_FIRST_LETTER if same_first_letter and level == Level.DIFFERENT else level
+
+
+@inlined
 def _compare_spellings(
     a: np.void, b: np.void, a_chars: Chars, b_chars: Chars, prefix_counts: bool, masks: Masks
 ) -> Level:
     short, long = (a_chars, b_chars) if len(a_chars) <= len(b_chars) else (b_chars, a_chars)
     most_edits = min(max(2, int(SIMILAR_EDITS * min(len(long), WORD_BITS))), len(long) // 2)
+    if len(long) <= SHORTEST_CONTAINED and long[0] >= FIRST_IDEOGRAPH:  # each is a word, so another one is no slip
+        most_edits = 0
     # An edit changes two of the letters that occur at most, which rules out most pairs without reading them.
     fewest_edits = max((count_bits(np.int64(a["letters"] ^ b["letters"])) + 1) // 2, len(long) - len(short))
     if fewest_edits <= 1 and most_edits >= 1 and within_one_edit(short, long):
@@ -193,7 +218,7 @@ def _compare_spellings(
     return Level.SIMILAR if shared or begins_alike else Level.DIFFERENT
 
 
-@inner_loop
+@inlined
 def _compare_mailboxes(a: Chars, b: Chars, level: Level, masks: Masks) -> Level:
     """Two e-mail addresses that agree to this `level` are only as alike as what stands before their @."""
     a_end, b_end = find(a, AT, 0), find(b, AT, 0)
@@ -206,17 +231,27 @@ def _compare_mailboxes(a: Chars, b: Chars, level: Level, masks: Masks) -> Level:
 
 
 @inner_loop
+def _share_code(a: Chars, b: Chars, level: Level) -> bool:
+    is_in_doubt = level == Level.CONTAINED or Level.OVERLAP_70.value <= level.value < Level.DIFFERENT.value
+    return bool(is_in_doubt and (has_code_of(a, b) or has_code_of(b, a)))
+
+
+@inlined
 def _compare_texts(a: np.void, b: np.void, a_pool: Pool, b_pool: Pool) -> Level:
     tenths = int(10 * _cosine(trigrams_of(a_pool, a), trigrams_of(b_pool, b)))
     a_chars, b_chars = chars_of(a_pool, a), chars_of(b_pool, b)
     is_one_edit = count_bits(np.int64(a["letters"] ^ b["letters"])) <= 2 and within_one_edit(a_chars, b_chars)
-    if (is_one_edit or tenths >= 4) and a["has_digit"] and b["has_digit"]:  # noqa: SIM102
-        if has_number_of_its_own(a_chars, b_chars) and has_number_of_its_own(b_chars, a_chars):
-            if is_one_edit or tenths >= 8:
-                return Level.OTHER_NUMBER_80
-            return Level.OTHER_NUMBER_60 if tenths >= 6 else Level.OTHER_NUMBER_40
+    has_other_word = False
+    if is_one_edit or tenths >= 4:
+        a_number, a_word = has_words_of_its_own(a_chars, b_chars)
+        b_number, b_word = has_words_of_its_own(b_chars, a_chars) if a_number or a_word else (False, False)
+        if a_number and b_number:
+            return _OTHER_NUMBERS[4 if is_one_edit else min(tenths, 8) - 4]
+        has_other_word = a_word and b_word
     if is_one_edit and max(len(a_chars), len(b_chars)) > SHORTEST_CONTAINED:
         return Level.ONE_EDIT
+    if has_other_word and tenths >= 4:
+        return _OTHER_WORDS[min(tenths, 8) - 4]
     short, long = (a_chars, b_chars) if len(a_chars) <= len(b_chars) else (b_chars, a_chars)
     if 1 <= tenths < 7 and len(short) <= LONGEST_CONTAINED:
         words, shared, initials = count_shared_words(short, long)
@@ -227,10 +262,7 @@ def _compare_texts(a: np.void, b: np.void, a_pool: Pool, b_pool: Pool) -> Level:
     return _OVERLAPS[min(tenths, 9)]
 
 
-_OVERLAPS = (Level.DIFFERENT, *(Level[f"OVERLAP_{tenths}0"] for tenths in range(1, 10)))
-
-
-@inner_loop
+@inlined
 def _cosine(a: NDArray[np.uint16], b: NDArray[np.uint16]) -> float:
     total = a_at = b_at = 0
     while a_at < len(a) and b_at < len(b):
@@ -241,7 +273,7 @@ def _cosine(a: NDArray[np.uint16], b: NDArray[np.uint16]) -> float:
     return total / TRIGRAM_SCALE**2
 
 
-@inner_loop
+@inlined
 def _compare_dates(a: Chars, b: Chars) -> Level:
     if len(a) != 8 or len(b) != 8:
         if common_prefix(a, b) == min(len(a), len(b)) >= 4:
@@ -263,12 +295,12 @@ def _compare_dates(a: Chars, b: Chars) -> Level:
     return Level.SIMILAR if year == 0 or month_day == 0 or year + month_day == 3 else Level.DIFFERENT
 
 
-@inner_loop
+@inlined
 def _is_new_year(date: Chars) -> bool:
     return bool(date[4] == date[6] == ord("0") and date[5] == date[7] <= ord("1"))
 
 
-@inner_loop
+@inlined
 def _compare_numbers(a_chars: Chars, b_chars: Chars) -> Level:
     a, b = read_number(a_chars), read_number(b_chars)
     gap = abs(a - b) / max(abs(a), abs(b))  # NaN, and so within nothing, if either is no number
@@ -282,7 +314,7 @@ def _compare_numbers(a_chars: Chars, b_chars: Chars) -> Level:
     return Level.ONE_EDIT if is_one_edit else Level.DIFFERENT
 
 
-@inner_loop
+@inlined
 def _compare_places(a: Chars, b: Chars) -> Level:
     a_space, b_space = word_end(a, 0), word_end(b, 0)
     latitude = read_number(a[:a_space])

@@ -6,7 +6,7 @@ import numpy as np
 
 from onoma.methods.linkage.comparison import Layout, compare
 from onoma.methods.linkage.fields import HEADINGS, Fields, Kind
-from onoma.methods.linkage.levels import RARITIES, Level
+from onoma.methods.linkage.levels import LEVELS, RARITIES, Level
 from onoma.methods.linkage.records import Records
 
 PAIRS = 3_000  # that share a value, for each field
@@ -23,6 +23,7 @@ _IMPLIABLE = (
     Kind.COORDINATES,
     Kind.DATE,
 )
+_UNLIKE = (Level.SAME_FIRST_LETTER, *range(Level.OVERLAP_30, Level.OVERLAP_10 + 1), *range(Level.OTHER_WORD_50, LEVELS))
 _NAMING = (Kind.GIVEN_NAME, Kind.FAMILY_NAME, Kind.BIRTH_DATE, Kind.ADDRESS, *HEADINGS)
 
 
@@ -39,7 +40,7 @@ def with_implications(fields: Fields, sample: Records, typical: tuple[float, ...
         if not coarser or not naming:
             continue
         levels = compare(layout, sample, sample, *_pairs_sharing(sample, parent)) // RARITIES
-        differing = (levels[:, naming] >= Level.OVERLAP_30).sum(axis=1)
+        differing = np.isin(levels[:, naming], _UNLIKE).sum(axis=1)
         levels = levels[(differing > 0) & (2 * differing >= (levels[:, naming] > 0).sum(axis=1))]
         for child in coarser:
             compared, equal = (levels[:, child] > 0).sum(), (levels[:, child] == Level.EQUAL).sum()

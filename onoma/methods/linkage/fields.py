@@ -22,6 +22,7 @@ class Kind(StrEnum):
     PHONE = "phone"
     IDENTIFIER = "identifier"
     NUMBER = "number"
+    YEAR = "year"
     CATEGORY = "category"
     WORD = "word"
     TEXT = "text"
@@ -54,6 +55,7 @@ TRAITS = {
     Kind.PHONE: Traits(Comparator.CODE, 0.7, 0.18, 5e-5),
     Kind.IDENTIFIER: Traits(Comparator.CODE, 0.75, 0.12, 2e-5),
     Kind.NUMBER: Traits(Comparator.NUMBER, 0.6, 0.12, 2e-2),
+    Kind.YEAR: Traits(Comparator.NUMBER, 0.9, 0.02, 5e-2),
     Kind.CATEGORY: Traits(Comparator.SPELLING, 0.8, 0.12, 2e-1),
     Kind.WORD: Traits(Comparator.SPELLING, 0.72, 0.1, 2e-2),
     Kind.TEXT: Traits(Comparator.TEXT, 0.45, 0.12, 2e-3),
@@ -104,5 +106,20 @@ class Field:
     def comparator(self) -> Comparator:
         return self.traits.comparator
 
+    @property
+    def is_aligned(self) -> bool:
+        """Whether a name model weighs the values that agree in part."""
+        return self.by_sound or self.kind == Kind.PERSON_NAME
+
 
 Fields = tuple[Field, ...]
+
+
+def name_columns(fields: Fields) -> dict[int, int]:
+    """For each aligned field, the standardized column that holds its names as they are spelt."""
+    by_sound = [at for at, field in enumerate(fields) if field.by_sound]
+    return {
+        at: len(fields) + by_sound.index(at) if field.by_sound else at
+        for at, field in enumerate(fields)
+        if field.is_aligned
+    }

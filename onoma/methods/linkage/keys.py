@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from onoma.methods.common.threads import map_ranges
 from onoma.methods.linkage.fields import Fields
 from onoma.methods.linkage.frequencies import Frequencies
-from onoma.methods.linkage.kernels import inner_loop
+from onoma.methods.linkage.kernels import inlined, inner_loop
 from onoma.methods.linkage.levels import Comparator
 from onoma.methods.linkage.records import CHUNK_ROWS, Records, chars_of, stem_of
 from onoma.methods.linkage.spelling import Chars, read_number, word_end
@@ -81,8 +81,8 @@ def blocking_keys(
     frequencies: Frequencies,
     tags: NDArray[np.uint64],
     tag_bits: int,
-) -> NDArray[np.uint64]:
-    """Every key of every record, each with the record's tag in its lowest bits."""
+) -> list[NDArray[np.uint64]]:
+    """Every key of every record, in parts. Each has the record's tag in its lowest bits."""
     keys = [key for rule in blocking.rules for key in key_slots(rule, blocking.rare_words)]
     slots = sorted({slot for key in keys for slot in key})
     members = np.full((len(keys), MOST_PIECES), -1, np.int64)
@@ -94,7 +94,7 @@ def blocking_keys(
         out = np.empty((stop - start) * len(keys), np.uint64)
         return out[: _join(pieces[start:stop], members, tags[start:stop], tag_bits, out)]
 
-    return np.concatenate(map_ranges(join, len(pieces), CHUNK_ROWS))
+    return map_ranges(join, len(pieces), CHUNK_ROWS)
 
 
 @inner_loop
@@ -124,7 +124,7 @@ def _cut(
             pieces[row, slot] = scramble(salt << 32 | piece) if piece else 0
 
 
-@inner_loop
+@inlined
 def _affix(chars: Chars, whole: int, cut: int, comparator: int) -> int:
     if cut == Cut.END.value:
         return int(hash_chars(chars[-AFFIX:]))

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 RARITIES = 64  # a value's frequency is kept as a whole number of half bits
 RARITY_STEPS_PER_BIT = 2
+LEAST_ALIGNED_BITS = -16
 
 Codes = NDArray[np.uint16]  # [pair, field]: level * RARITIES + rarity
 
@@ -30,19 +31,28 @@ class Level(IntEnum):
     WITHIN_100_M = 15
     WITHIN_1_KM = 16
     WITHIN_10_KM = 17
-    OVERLAP_90 = 18
-    OVERLAP_80 = 19
-    OVERLAP_70 = 20
-    OVERLAP_60 = 21
-    OVERLAP_50 = 22
-    OVERLAP_40 = 23
-    OVERLAP_30 = 24
-    OVERLAP_20 = 25
-    OVERLAP_10 = 26
-    OTHER_NUMBER_80 = 27  # the text overlaps, but each value has a number that the other lacks
-    OTHER_NUMBER_60 = 28
-    OTHER_NUMBER_40 = 29
-    DIFFERENT = 30
+    SAME_CODE = 18  # two titles hold one model number
+    OVERLAP_90 = 19
+    OVERLAP_80 = 20
+    OVERLAP_70 = 21
+    OVERLAP_60 = 22
+    OVERLAP_50 = 23
+    OVERLAP_40 = 24
+    OVERLAP_30 = 25
+    OVERLAP_20 = 26
+    OVERLAP_10 = 27
+    OTHER_WORD_80 = 28  # the text overlaps, but each value has a word that the other lacks
+    OTHER_WORD_70 = 29
+    OTHER_WORD_60 = 30
+    OTHER_WORD_50 = 31
+    OTHER_WORD_40 = 32
+    OTHER_NUMBER_80 = 33  # or each has its own house or model number
+    OTHER_NUMBER_70 = 34
+    OTHER_NUMBER_60 = 35
+    OTHER_NUMBER_50 = 36
+    OTHER_NUMBER_40 = 37
+    ALIGNED = 38  # a name model has weighed it, and the code holds that weight in place of a rarity
+    DIFFERENT = 39
 
     @property
     def label(self) -> str:
@@ -113,6 +123,7 @@ PARTIAL_LEVELS: dict[Comparator, dict[Level, tuple[float, float]]] = {
         Level.SWAPPED: (0.2, 1e-4),
         Level.ONE_EDIT: (3, 1e-4),
         Level.CONTAINED: (2, 5e-4),
+        Level.SAME_CODE: (1, 1e-4),
         Level.OVERLAP_90: (2, 1e-4),
         Level.OVERLAP_80: (2, 2e-4),
         Level.OVERLAP_70: (2, 3e-4),
@@ -122,9 +133,16 @@ PARTIAL_LEVELS: dict[Comparator, dict[Level, tuple[float, float]]] = {
         Level.OVERLAP_30: (0.6, 6e-3),
         Level.OVERLAP_20: (0.4, 2e-2),
         Level.OVERLAP_10: (0.3, 6e-2),
+        Level.OTHER_WORD_80: (0.3, 1e-4),
+        Level.OTHER_WORD_70: (0.3, 2e-4),
+        Level.OTHER_WORD_60: (0.3, 5e-4),
+        Level.OTHER_WORD_50: (0.3, 1e-3),
+        Level.OTHER_WORD_40: (0.3, 2e-3),
         Level.OTHER_NUMBER_80: (0.3, 5e-4),
-        Level.OTHER_NUMBER_60: (0.3, 1e-3),
-        Level.OTHER_NUMBER_40: (0.2, 4e-3),
+        Level.OTHER_NUMBER_70: (0.15, 4e-4),
+        Level.OTHER_NUMBER_60: (0.15, 6e-4),
+        Level.OTHER_NUMBER_50: (0.1, 1.5e-3),
+        Level.OTHER_NUMBER_40: (0.1, 2.5e-3),
     },
 }
 

@@ -5,11 +5,13 @@ from functools import cached_property
 
 import pyarrow as pa
 
-from onoma.methods.linkage.comparison import Layout
-from onoma.methods.linkage.fields import Fields
+from onoma.methods.linkage.comparison import Layout, Rows, compare
+from onoma.methods.linkage.fields import Fields, name_columns
 from onoma.methods.linkage.frequencies import Frequencies
 from onoma.methods.linkage.labels import Labels
+from onoma.methods.linkage.levels import Codes
 from onoma.methods.linkage.model import LinkageModel
+from onoma.methods.linkage.name_weights import NameWeigher
 from onoma.methods.linkage.partitions import Partitions
 from onoma.methods.linkage.records import Records
 from onoma.methods.linkage.weights import Scorer, Size, weight_of
@@ -32,6 +34,7 @@ class Linker:
     partitions: Partitions
     size: Size
     goal: Goal
+    names: NameWeigher | None
 
     @property
     def fields(self) -> Fields:
@@ -64,11 +67,23 @@ class Linker:
     def encode(self, records: pa.Table) -> Records:
         return self.frequencies.encode(self.fields, values_of(records))
 
+    def refine(self, codes: Codes, left: pa.Table, right: pa.Table, left_rows: Rows, right_rows: Rows) -> Codes:
+        """Let the name models weigh the names of these pairs of records, in place."""
+        for at, column in name_columns(self.fields).items():
+            assert self.names
+            names = left[value_column(column)], right[value_column(column)]
+            self.names.refine(codes[:, at], self.fields[at].by_sound, *names, left_rows, right_rows)
+        return codes
+
+    def compare(self, records: pa.Table, encoded: Records, left_rows: Rows, right_rows: Rows) -> Codes:
+        codes = compare(self.layout, encoded, encoded, left_rows, right_rows)
+        return self.refine(codes, records, records, left_rows, right_rows)
+
 
 def value_column(field: int) -> str:
     return f"value_{field}"
 
 
 def values_of(records: pa.Table) -> list[pa.ChunkedArray]:
-    """The standardized values, one column for each field."""
+    """The standardized values, as `standardize_fields` gives them."""
     return [records[name] for name in records.column_names if name.startswith("value_")]

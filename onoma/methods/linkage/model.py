@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 
 from onoma.methods.linkage.expectations import usual_weights
-from onoma.methods.linkage.fields import Field, Fields, Kind, Part, Source
+from onoma.methods.linkage.fields import PERSONAL_NAMES, Field, Fields, Kind, Part, Source
 from onoma.methods.linkage.keys import MOST_PIECES, Blocking, Cut, Piece, Rule
 from onoma.methods.linkage.levels import Level, levels_of
 from onoma.methods.linkage.profiling import MOST_FIELDS
@@ -102,7 +102,7 @@ def _read_field(name: str, document: Document, names: list[str]) -> Field:
         for key in ("swaps_with", "implied_by")
     )
     sources = tuple(map(_read_source, document["sources"]))
-    return Field(name, kind, sources, swaps_with, implied_by, bool(document.get("by_sound")))
+    return Field(name, kind, sources, swaps_with, implied_by, bool(document.get("by_sound")) and kind in PERSONAL_NAMES)
 
 
 def _read_source(document: Document) -> Source:

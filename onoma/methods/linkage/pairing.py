@@ -18,6 +18,7 @@ SAME_TELLING_KIND = 0.3  # enough alone: two e-mail columns belong together thou
 SAME_VAGUE_KIND = 0.1
 
 _VAGUE_KINDS = (Kind.IDENTIFIER, Kind.NUMBER, Kind.CATEGORY, Kind.WORD, Kind.TEXT, Kind.LONG_TEXT, Kind.DATE)
+_PATTERNED_KINDS = (Kind.EMAIL, Kind.PHONE, Kind.COORDINATES, *DATES)
 _NAME_PARTS = (Kind.GIVEN_NAME, Kind.MIDDLE_NAME, Kind.FAMILY_NAME)
 
 
@@ -35,6 +36,8 @@ class Group:
         kinds = {column.kind for column in columns} - {None}
         if len(kinds) > 1 and kinds <= set(DATES):
             kinds = {Kind.BIRTH_DATE}
+        if len(kinds) > 1 and len(patterned := kinds.intersection(_PATTERNED_KINDS)) == 1:
+            kinds = set(patterned)
         if len(kinds) > 1:
             size = min(len(column.typed) for column in columns)
             values = pa.concat_arrays([column.typed[: min(size, 1_000)] for column in columns])

@@ -13,11 +13,11 @@ from onoma.methods.linkage.classes import MATCHES
 from onoma.methods.linkage.comparison import Layout, compare
 from onoma.methods.linkage.dependence import with_implications
 from onoma.methods.linkage.expectations import usual_weights
-from onoma.methods.linkage.fields import Fields
+from onoma.methods.linkage.fields import Fields, name_columns
 from onoma.methods.linkage.frequencies import Frequencies
 from onoma.methods.linkage.levels import Codes
 from onoma.methods.linkage.model import LinkageModel
-from onoma.methods.linkage.records import Records, spell_out, weigh
+from onoma.methods.linkage.records import spell_out, weigh
 from onoma.methods.linkage.standardization import standardize_fields
 from onoma.methods.linkage.weights import Weights
 
@@ -33,6 +33,7 @@ class Plan:
     model: LinkageModel  # with the usual weights, unless it was given
     frequencies: Frequencies
     random: Codes  # of random pairs
+    names: pa.Array  # those of the sample that the name models will weigh
 
 
 def sampled_share(rows: int, columns: int) -> float:
@@ -61,25 +62,31 @@ def draw_sample(rows: pa.Table, share: float, seed: int) -> pa.Table:
 
 def make_plan(given: Fields | LinkageModel, samples: Sequence[pa.Table], rows: int, share: float, seed: int) -> Plan:
     fields = given.fields if isinstance(given, LinkageModel) else given
-    sample, sides = _distinct_records(fields, samples, seed)
+    columns, sides = _distinct_records(fields, samples, seed)
+    names = pa.concat_arrays(
+        [pa.array([], pa.string()), *(columns[at] for at in name_columns(fields).values())]
+    ).drop_null()
+    sample = spell_out(fields, columns)
     frequencies = Frequencies.count(fields, sample, share)
     if isinstance(given, LinkageModel):
-        return Plan(given, frequencies, np.empty((0, len(fields)), np.uint16))
+        return Plan(given, frequencies, np.empty((0, len(fields)), np.uint16), names)
     weigh(sample, fields, frequencies.table, frequencies.rates)
     fields = with_implications(fields, sample, frequencies.typical)
     blocking = choose_blocking(fields, sample, frequencies, rows, seed)
     levels = np.array([usual_weights(field) for field in fields])
     weights = Weights(levels, frequencies.typical, (MATCHES.first_class(fields),))
     random = compare(Layout.of(fields), sample, sample, *_random_pairs(sides, len(samples), seed))
-    return Plan(LinkageModel(fields, blocking, weights), frequencies, random)
+    return Plan(LinkageModel(fields, blocking, weights), frequencies, random, names)
 
 
-def _distinct_records(fields: Fields, samples: Sequence[pa.Table], seed: int) -> tuple[Records, NDArray[np.int64]]:
+def _distinct_records(
+    fields: Fields, samples: Sequence[pa.Table], seed: int
+) -> tuple[list[pa.Array], NDArray[np.int64]]:
     tables = [standardize_fields(fields, rows, side) for side, rows in enumerate(samples)]
     hashes = np.concatenate([content_hashes(columns, seed) + np.uint64(side) for side, columns in enumerate(tables)])
     _, firsts = np.unique(hashes, return_index=True)
     columns = [pa.concat_arrays(list(parts)).take(firsts) for parts in zip(*tables, strict=True)]
-    return spell_out(fields, columns), np.repeat(np.arange(len(samples)), list(map(len, samples)))[firsts]
+    return columns, np.repeat(np.arange(len(samples)), list(map(len, samples)))[firsts]
 
 
 def _random_pairs(sides: NDArray[np.int64], tables: int, seed: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

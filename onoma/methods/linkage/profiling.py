@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from onoma.methods.bilingual.scripts import count_scripts
 from onoma.methods.linkage.columns import MOST, PROFILED_VALUES, TITLE_WORDS, Column
 from onoma.methods.linkage.fields import HEADINGS, PERSONAL_NAMES, Field, Fields, Kind, Part
 from onoma.methods.linkage.pairing import Group, pair_columns
@@ -14,6 +15,7 @@ from onoma.methods.linkage.standardization import plain_words, remove_words, wit
 MOST_FIELDS = 40
 FEWEST_ROWS = 20  # to learn anything from how often values repeat
 FEW_ADDED_WORDS = 0.02  # the share of rows below which a column adds nothing to those that it contains
+OTHER_SCRIPTS = 0.03  # the share of names from which they are compared by sound
 VARIED = 0.02  # the share of distinct values from which a column of text can name things
 
 _CONTAINERS = (Kind.PERSON_NAME, Kind.ADDRESS, Kind.TEXT, Kind.LONG_TEXT)
@@ -216,9 +218,12 @@ def _person_roles(groups: list[Group], is_born: bool) -> list[Group]:
 def _fields_of(group: Group, groups: list[Group]) -> list[Field]:
     """A person's whole name makes two fields, since relatives share the one and not the other."""
     sources = tuple(group.source(side) for side in range(len(group.columns)))
+    by_sound = group.kind in PERSONAL_NAMES and _mixes_scripts(group)
     is_whole_name = group.kind == Kind.GIVEN_NAME and not group.without and _is_whole_name(group, groups)
     if not is_whole_name:
-        return [Field(group.name, group.kind, sources)]
+        return [Field(group.name, group.kind, sources, by_sound=by_sound)]
+    if len(groups) == 1:  # nothing else could show relatives
+        return [Field(group.name, Kind.PERSON_NAME, sources, by_sound=by_sound)]
     reverse = [len(columns) == 1 and columns[0].puts_family_name_first() for columns in group.columns]
     given = tuple(
         replace(s, part=Part.LAST_WORD if r else Part.FIRST_WORD) for s, r in zip(sources, reverse, strict=True)
@@ -228,9 +233,14 @@ def _fields_of(group: Group, groups: list[Group]) -> list[Field]:
         for s, r in zip(sources, reverse, strict=True)
     )
     return [
-        Field(f"{group.name} (given)", Kind.GIVEN_NAME, given),
-        Field(f"{group.name} (rest)", Kind.FAMILY_NAME, rest),
+        Field(f"{group.name} (given)", Kind.GIVEN_NAME, given, by_sound=by_sound),
+        Field(f"{group.name} (rest)", Kind.FAMILY_NAME, rest, by_sound=by_sound),
     ]
+
+
+def _mixes_scripts(group: Group) -> bool:
+    counts = count_scripts(pa.concat_arrays([columns[0].typed for columns in group.columns]))
+    return max(counts.values(), default=0) < (1 - OTHER_SCRIPTS) * counts.total()
 
 
 def _is_whole_name(group: Group, groups: list[Group]) -> bool:

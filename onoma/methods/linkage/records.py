@@ -16,7 +16,7 @@ from onoma.methods.common.folding import utf8_buffers
 from onoma.methods.common.hashing import hash_texts
 from onoma.methods.common.threads import map_ranges
 from onoma.methods.linkage.fields import Fields
-from onoma.methods.linkage.kernels import inlined, inner_loop
+from onoma.methods.linkage.kernels import inlined, inner_loop, slicing
 from onoma.methods.linkage.levels import RARITIES, RARITY_STEPS_PER_BIT, Comparator
 from onoma.methods.linkage.spelling import SPACE, Chars, is_digit, word_end
 from onoma.methods.linkage.terms import TRIGRAM, VALUE, WORD, WORD_STEM, Counts, count_of, hash_chars, trigram_at
@@ -57,6 +57,7 @@ class Rates(NamedTuple):
 
 def spell_out(fields: Fields, columns: Sequence[pa.Array | pa.ChunkedArray]) -> Records:
     """The records with their characters and hashes, and room for what `weigh` adds."""
+    columns = columns[: len(fields)]
     lengths = [pc.utf8_length(column).fill_null(0).to_numpy() for column in columns]
     sizes = np.minimum(np.stack(lengths, axis=1), COMPARED_CHARACTERS)
     sizes *= np.array([3 if field.comparator == Comparator.TEXT else 1 for field in fields], sizes.dtype)
@@ -79,12 +80,13 @@ def spell_out(fields: Fields, columns: Sequence[pa.Array | pa.ChunkedArray]) -> 
 
 def weigh(records: Records, fields: Fields, counts: Counts, rates: Sequence[Rates]) -> None:
     """Give each value its rarity, and each text its trigrams weighted by theirs."""
-    tabled = np.arange(TABLED_COUNTS)
-    rarities = [np.array([_rarity(_frequency(each, count)) for count in range(TABLED_COUNTS)]) for each in rates]
-    logs = np.log(np.maximum(tabled, 1))
+    rarities = np.empty((len(rates), TABLED_COUNTS), np.int64)
+    for each, row in zip(rates, rarities, strict=True):
+        _table_rarities(each, row)
+    logs = np.log(np.maximum(np.arange(TABLED_COUNTS), 1))
 
     def fill(start: int, stop: int) -> None:
-        scratch = np.empty(COMPARED_CHARACTERS, np.int64)
+        scratch = np.empty((2, COMPARED_CHARACTERS), np.uint32)
         for first in range(start, stop, CHUNK_ROWS):
             cells = records.cells[first : min(first + CHUNK_ROWS, stop)]
             for at, field in enumerate(fields):
@@ -96,13 +98,13 @@ def weigh(records: Records, fields: Fields, counts: Counts, rates: Sequence[Rate
     map_ranges(fill, len(records.cells), CHUNK_ROWS)
 
 
-@inlined
+@slicing
 def chars_of(pool: NDArray[np.uint16], cell: np.void) -> Chars:
     start = np.int64(cell["start"])
     return pool[start : start + cell["length"]]
 
 
-@inlined
+@slicing
 def trigrams_of(pool: NDArray[np.uint16], cell: np.void) -> NDArray[np.uint16]:
     start = np.int64(cell["start"]) + cell["length"]
     return pool[start : start + 2 * np.int64(cell["trigrams"])]
@@ -132,15 +134,21 @@ def _spell(
         cell["hash"] = hash_chars(chars[:length]) if length else 0
 
 
-@inner_loop
+@inlined
 def _frequency(rates: Rates, count: int) -> float:
     """The chance that another record has a value which the sample has `count` times."""
     return rates.base + count * rates.per_count if count > 1 else rates.unseen
 
 
-@inner_loop
+@inlined
 def _rarity(frequency: float) -> int:
     return min(max(round(-math.log2(frequency) * RARITY_STEPS_PER_BIT), 0), RARITIES - 1)
+
+
+@inner_loop
+def _table_rarities(rates: Rates, rarities: NDArray[np.int64]) -> None:
+    for count in range(len(rarities)):
+        rarities[count] = _rarity(_frequency(rates, count))
 
 
 @inner_loop
@@ -157,10 +165,10 @@ def _rate_values(
         cell = cells[row, field]
         if cell["length"] == 0:
             continue
-        count = count_of(counts, np.int64(cell["hash"]), field, VALUE)
+        # A name is no rarer than its words make it, however seldom they stand alone or in this order.
+        count = count_of(counts, np.int64(cell["hash"]), field, WORD if is_name and not cell["has_space"] else VALUE)
         rarity = rarities[count] if count < TABLED_COUNTS else _rarity(_frequency(rates, count))
-        if is_name:
-            # A name is no rarer than its words make it, however seldom it stands alone or in this order.
+        if is_name and cell["has_space"]:
             chars, start, frequency = chars_of(pool, cell), 0, 1.0
             while start < len(chars):
                 end = word_end(chars, start)
@@ -170,7 +178,7 @@ def _rate_values(
         cell["rarity"] = rarity
 
 
-@inner_loop
+@inlined
 def stem_of(word: Chars) -> int:
     return int(hash_chars(word[:WORD_STEM]))
 
@@ -183,7 +191,7 @@ def _weigh_trigrams(
     counts: Counts,
     distinct_values: float,
     logs: NDArray[np.float64],
-    entries: NDArray[np.int64],
+    entries: NDArray[np.uint32],
 ) -> None:
     """Weights are inverse document frequencies over distinct values, so that a large entity's name stays telling."""
     ceiling = math.log(distinct_values)
@@ -191,29 +199,32 @@ def _weigh_trigrams(
         cell = cells[row, field]
         chars, size = chars_of(pool, cell), 0
         for at in range(len(chars)):
-            if chars[at] != SPACE:
-                trigram = trigram_at(chars, at)
-                count = count_of(counts, trigram, field, TRIGRAM)
-                weight = max(ceiling - (logs[max(count, 2)] if count < TABLED_COUNTS else math.log(count)), 0.0)
-                size = _insert_sorted(entries, size, (trigram & 0xFFFF) << 16 | int(weight * 1024) + 1)
-        squares = 0
+            trigram = trigram_at(chars, at)
+            count = count_of(counts, trigram, field, TRIGRAM)
+            weight = max(ceiling - (logs[max(count, 2)] if count < TABLED_COUNTS else math.log(count)), 0.0)
+            entries[0, size] = (trigram & 0xFFFF) << 16 | int(weight * 1024) + 1
+            size += chars[at] != SPACE
+        size, squares = _sort_distinct(entries[0, :size], entries[1]), 0
         for at in range(size):
-            squares += (entries[at] & 0xFFFF) ** 2
+            squares += (entries[1, at] & 0xFFFF) ** 2
         cell["trigrams"] = size
         out, scale = trigrams_of(pool, cell), TRIGRAM_SCALE / math.sqrt(max(squares, 1))
         for at in range(size):
-            out[2 * at], out[2 * at + 1] = entries[at] >> 16, int((entries[at] & 0xFFFF) * scale)
+            out[2 * at], out[2 * at + 1] = entries[1, at] >> 16, int((entries[1, at] & 0xFFFF) * scale)
 
 
-@inner_loop
-def _insert_sorted(entries: NDArray[np.int64], size: int, entry: int) -> int:
-    """Insert unless it is there, and give the new size."""
-    place = 0
-    for at in range(size):
-        place += entries[at] < entry
-    if place < size and entries[place] == entry:
-        return size
-    for at in range(size, place, -1):
-        entries[at] = entries[at - 1]
-    entries[place] = entry
-    return size + 1
+@inlined
+def _sort_distinct(entries: NDArray[np.uint32], out: NDArray[np.uint32]) -> int:
+    """Give their number. Counting the smaller ones takes no branch, and beats a sort at these lengths. None is 0."""
+    for at in range(len(entries)):
+        out[at] = 0
+    for at in range(len(entries)):
+        smaller = 0
+        for other in range(len(entries)):
+            smaller += entries[other] < entries[at]
+        out[smaller] = entries[at]
+    size = 0
+    for at in range(len(entries)):
+        out[size] = out[at]
+        size += out[at] != 0
+    return size

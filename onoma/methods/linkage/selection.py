@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from onoma.methods.common.threads import map_ranges
 from onoma.methods.linkage.assignment import best_assignment, competing_weights
 from onoma.methods.linkage.clustering import FORCED, cluster
-from onoma.methods.linkage.comparison import compare
 from onoma.methods.linkage.evidence import explain
 from onoma.methods.linkage.levels import Codes
 from onoma.methods.linkage.linker import Linker
@@ -45,6 +44,7 @@ class Edges(NamedTuple):
 class Graph:
     """The records that have an edge, and all rows as members, which are numbered in the order of their ids."""
 
+    table: pa.Table
     records: Records
     nodes: NDArray[np.uint32]
     edges: Edges
@@ -71,9 +71,8 @@ class Graph:
         record_of[linked] = rows_of(member_nodes[linked], nodes)
         by_record = np.sort(record_of[linked] << 32 | linked) & 0xFFFFFFFF
         starts = np.concatenate([[0], np.cumsum(np.bincount(record_of[linked], minlength=len(nodes)))])
-        return cls(
-            linker.encode(records.filter(has_edge)), nodes, ordered, ids.take(order), record_of, by_record, starts
-        )
+        table = records.filter(has_edge)
+        return cls(table, linker.encode(table), nodes, ordered, ids.take(order), record_of, by_record, starts)
 
     def between_members(self, edges: Edges) -> tuple[Places, Places, Places, int]:
         """Each edge as pairs of members: the edge, the two members, and how many pairs were left out in all."""
@@ -115,6 +114,8 @@ def select_clusters(linker: Linker, members: pa.Table, records: pa.Table, edges:
         linker.layout, linker.scorer, graph.records, left, right, weights, apart, linker.least_weight
     )
     weights = np.where(weights >= linker.least_weight, weights, joined)
+    # Each further record that matches both ends is a witness to a link.
+    weights += np.log2(np.maximum(np.bincount(roots, minlength=1)[roots[left]] - 1, 1))
     accepted = Edges(left, right, weights).where((roots[left] == roots[right]) & ~np.isnan(weights))
 
     lowest = np.full(len(roots), len(graph.ids))
@@ -143,9 +144,7 @@ def _links(linker: Linker, graph: Graph, left: Places, right: Places, weights: F
     left, right, weights = left[order], right[order], weights[order]
     ranks = np.arange(len(left)) - np.searchsorted(left, left) + 1
     rows = [graph.record_of[left], graph.record_of[right]]
-    codes = compare(
-        linker.layout, graph.records, graph.records, *(rows if linker.goal.is_linking else np.sort(rows, axis=0))
-    )
+    codes = linker.compare(graph.table, graph.records, *(rows if linker.goal.is_linking else np.sort(rows, axis=0)))
 
     def table(part: slice) -> pa.Table:
         scores, evidence = _explained(linker, codes[part], weights[part], reason)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from onoma.methods.linkage.kernels import inner_loop
+from onoma.methods.linkage.kernels import inlined, inner_loop
 
 Chars = NDArray[np.uint16]
 Masks = NDArray[np.uint64]  # scratch: one word for each character, all zero between calls
@@ -11,18 +11,20 @@ Masks = NDArray[np.uint64]  # scratch: one word for each character, all zero bet
 SPACE = ord(" ")
 WORD_BITS = 64
 SHORTEST_MISSPELT_WORD = 4
+SHORTEST_STEM = 6  # of a word that another begins with
+SHORTEST_CODE = 6
 
 
 def new_masks() -> Masks:
     return np.zeros(1 << 16, np.uint64)
 
 
-@inner_loop
+@inlined
 def is_digit(char: int) -> bool:
     return ord("0") <= char <= ord("9")
 
 
-@inner_loop
+@inlined
 def count_bits(bits: int) -> int:
     count = 0
     while bits:  # compiles to one instruction
@@ -31,7 +33,7 @@ def count_bits(bits: int) -> int:
     return count
 
 
-@inner_loop
+@inlined
 def common_prefix(a: Chars, b: Chars) -> int:
     length = 0
     while length < len(a) and length < len(b) and a[length] == b[length]:
@@ -79,7 +81,7 @@ def edit_distance(a: Chars, b: Chars, masks: Masks) -> int:
     return distance
 
 
-@inner_loop
+@inlined
 def find(chars: Chars, char: int, start: int) -> int:
     """Its next place, or else the end."""
     while start < len(chars) and chars[start] != char:
@@ -87,7 +89,7 @@ def find(chars: Chars, char: int, start: int) -> int:
     return start
 
 
-@inner_loop
+@inlined
 def word_end(chars: Chars, start: int) -> int:
     return int(find(chars, SPACE, start))
 
@@ -105,7 +107,8 @@ def count_shared_words(a: Chars, b: Chars) -> tuple[int, int, int]:
             if min(len(word), len(other)) == 1:
                 is_initial |= word[0] == other[0]
             elif max(len(word), len(other)) > SHORTEST_MISSPELT_WORD:
-                is_shared = within_one_edit(word, other)
+                is_stem = common_prefix(word, other) == min(len(word), len(other)) >= SHORTEST_STEM
+                is_shared = is_stem or within_one_edit(word, other)
             else:
                 is_shared = len(word) == len(other) == common_prefix(word, other)
             other_start += len(other) + 1
@@ -117,30 +120,58 @@ def count_shared_words(a: Chars, b: Chars) -> tuple[int, int, int]:
 
 
 @inner_loop
-def has_number_of_its_own(a: Chars, b: Chars) -> bool:
-    """Whether `a` has a run of digits that `b` lacks."""
+def has_words_of_its_own(a: Chars, b: Chars) -> tuple[bool, bool]:
+    """Whether `a` has a word with a digit that `b` lacks, and whether it has any other such word."""
+    has_number = has_word = False
     start = 0
     while start < len(a):
-        end = start
-        while end < len(a) and is_digit(a[end]):
-            end += 1
-        if end > start and not _has_number(b, a[start:end]):
-            return True
+        word = a[start : word_end(a, start)]
+        start += len(word) + 1
+        digits = 0
+        for char in word:
+            digits += is_digit(char)
+        if digits:
+            has_number = has_number or not _occurs(word, b)
+        elif len(word) >= SHORTEST_MISSPELT_WORD - 1 and not has_word:
+            has_word = not (_occurs(word, b) or _resembles_a_word(word, b))
+    return has_number, has_word
+
+
+@inner_loop
+def has_code_of(a: Chars, b: Chars) -> bool:
+    """Whether the longest word of `b` that has a digit is long enough for a model number, and occurs in `a`."""
+    start = first = length = 0
+    while start < len(b):
+        end, has_digit = word_end(b, start), False
+        for at in range(start, end):
+            has_digit |= is_digit(b[at])
+        if has_digit and end - start >= length:
+            first, length = start, end - start
         start = end + 1
+    return length >= SHORTEST_CODE and _occurs(b[first : first + length], a)
+
+
+@inner_loop
+def _occurs(part: Chars, chars: Chars) -> bool:
+    """Anywhere, since spaces come and go, but not as a piece of a longer number."""
+    for start in range(len(chars) - len(part) + 1):
+        end = start + len(part)
+        if chars[start] == part[0] and common_prefix(chars[start:end], part) == len(part):
+            runs_back = start > 0 and is_digit(chars[start - 1]) and is_digit(part[0])
+            if not (runs_back or (end < len(chars) and is_digit(chars[end]) and is_digit(part[-1]))):
+                return True
     return False
 
 
 @inner_loop
-def _has_number(chars: Chars, digits: Chars) -> bool:
-    for start in range(len(chars) - len(digits) + 1):
-        end = start + len(digits)
-        is_found = chars[start] == digits[0] and common_prefix(chars[start:end], digits) == len(digits)
-        if (
-            is_found
-            and not (start > 0 and is_digit(chars[start - 1]))
-            and not (end < len(chars) and is_digit(chars[end]))
-        ):
+def _resembles_a_word(word: Chars, chars: Chars) -> bool:
+    """As a misspelling, an abbreviation or an initial does."""
+    start = 0
+    while start < len(chars):
+        other = chars[start : word_end(chars, start)]
+        if common_prefix(word, other) >= min(len(other), SHORTEST_MISSPELT_WORD + 1) or within_one_edit(word, other):
             return True
+        start += len(other) + 1
     return False
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from onoma.methods.bilingual.comparison import sound_keys
 from onoma.methods.common.folding import fold, fold_character, translate
 from onoma.methods.common.threads import map_threads
 from onoma.methods.linkage import vocabulary
@@ -41,8 +42,17 @@ _PARTS = {
 
 
 def standardize_fields(fields: Fields, rows: pa.Table, side: int) -> list[pa.Array]:
-    """One column for each field, null where a record gives no evidence."""
-    return map_threads(lambda field: standardize_field(field, rows, side), fields)
+    """One column for each field, null where a record gives no evidence; then the names of those that go by sound."""
+    columns = map_threads(lambda field: standardize_field(field, rows, side), fields)
+    values = [
+        _by_sound(names, field) if field.by_sound else names for field, names in zip(fields, columns, strict=True)
+    ]
+    return values + [names for field, names in zip(fields, columns, strict=True) if field.by_sound]
+
+
+def _by_sound(names: pa.Array, field: Field) -> pa.Array:
+    keys = sound_keys(names).cast(pa.string())
+    return _null_fillers(pc.replace_substring(keys, " ", "") if field.kind == Kind.GIVEN_NAME else keys)
 
 
 def standardize_field(field: Field, rows: pa.Table, side: int) -> pa.Array:
@@ -103,6 +113,7 @@ def _standardizer(kind: Kind, source: Source) -> Callable[[pa.Array], pa.Array]:
         Kind.LONG_TEXT: _titles,
         Kind.ADDRESS: lambda values: _shorten(plain_words(values), vocabulary.ADDRESS_SHORT_FORMS),
         Kind.POSTCODE: _postcodes,
+        Kind.YEAR: _codes,
         Kind.IDENTIFIER: _identifiers,
         Kind.PHONE: _phones,
         Kind.EMAIL: _emails,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from onoma.methods.linkage.kernels import inner_loop
+from onoma.methods.linkage.kernels import inlined, inner_loop
 from onoma.methods.linkage.spelling import SPACE, Chars
 
 VALUE, WORD, TRIGRAM = range(3)
@@ -16,7 +16,7 @@ Counts = NDArray[np.uint32]
 _MASK = 0xFFFFFFFF
 
 
-@inner_loop
+@inlined
 def scramble(value: int) -> int:
     """32 well-mixed bits of up to 64, never 0."""
     mixed = np.uint64(value) * np.uint64(0x9E3779B97F4A7C15)
@@ -32,7 +32,7 @@ def hash_chars(chars: Chars) -> int:
     return int(scramble(state))
 
 
-@inner_loop
+@inlined
 def trigram_at(chars: Chars, at: int) -> int:
     """The hash of a character with its neighbours; a space stands beyond each end."""
     before = chars[at - 1] if at > 0 else SPACE
@@ -40,12 +40,12 @@ def trigram_at(chars: Chars, at: int) -> int:
     return int(scramble(np.int64(before) << 32 | np.int64(chars[at]) << 16 | np.int64(after)))
 
 
-@inner_loop
+@inlined
 def term_key(term: int, field: int, term_type: int) -> int:
     return max((term + (field * TERM_TYPES + term_type) * 0x9E3779B1) & _MASK, 1)
 
 
-@inner_loop
+@inlined
 def find_slot(counts: Counts, key: int) -> int:
     slot = key & (len(counts) - 1)
     while counts[slot, 0] != 0 and counts[slot, 0] != key:
@@ -53,7 +53,7 @@ def find_slot(counts: Counts, key: int) -> int:
     return slot
 
 
-@inner_loop
+@inlined
 def count_of(counts: Counts, term: int, field: int, term_type: int) -> int:
     return int(counts[find_slot(counts, term_key(term, field, term_type)), 1])
 

@@ -42,10 +42,12 @@ IMAGINED_MATCHES = 20  # with the usual levels of each kind
 IMAGINED_SHARERS = 5
 IMAGINED_RECORDS = 4  # with the usual number of pairs of each class
 MOST_DIFFERENT = 0.25  # of matches, in a field that says who or what a record is
-MOST_TITLE_GAIN = 2  # how many times more matches than expected a level of the title may turn out to hold
+MOST_TITLE_GAIN = 3  # how many times more matches than expected a level of the title may turn out to hold
+MOST_DESCRIPTION_BITS = 1.5  # since variants of a product share theirs word for word
+MOST_LOOKALIKES = 0.05  # of the imagined pairs, at one level
 DIGITS = 3  # that are kept, so that a saved model scores exactly as the fitted one
 
-_DEFINING = (Kind.GIVEN_NAME, Kind.FAMILY_NAME, Kind.BIRTH_DATE, *HEADINGS)
+_DEFINING = (Kind.GIVEN_NAME, Kind.FAMILY_NAME, Kind.PERSON_NAME, Kind.BIRTH_DATE, *HEADINGS)
 _COMPARED = Level.EQUAL * RARITIES  # the first code that carries evidence
 
 
@@ -87,7 +89,8 @@ class _Training:
         scale = size.pairs / max(len(random), 1)
         # A level too rare for the random pairs to show is given a third of one, but a heading's candidates know better.
         slack = np.where(self.is_heading, -2, 1 / 3)[:, None] * (scale > 1)
-        self.is_seen = among_candidates + among_random > 0
+        self.is_learned = among_candidates + among_random > 0
+        self.is_learned[[field.is_aligned for field in fields], Level.ONE_EDIT : Level.DIFFERENT] = False
         self.compared = scale * among_random.sum(axis=1, keepdims=True)
         self.among_all = np.maximum(scale * (among_random + slack), among_candidates)
 
@@ -112,8 +115,15 @@ class _Training:
         m = self._m(sharing[:, :, scorer.is_match].sum(axis=2))
         u = self._u(m, matches)
         if self.title is not None:
-            m, u = self._among_lookalikes(self.title, m, u, matches, examples, is_match)
-        return replace(weights, levels=self._weigh(m, u))
+            # Without competition for records, nothing but the title's own level can say what is a look-alike.
+            is_match = is_match if one_to_one else np.minimum(is_match, HEADING_MATCHES[self._title_levels(examples)])
+            u = self._among_lookalikes(u, examples, is_match)
+            m[self.title] = np.minimum(m[self.title], self._most_title_m(matches))
+        levels = self._weigh(m, u)
+        if self.title is not None and not one_to_one:
+            is_description = [field.kind == Kind.LONG_TEXT for field in self.fields]
+            levels[is_description] = np.minimum(levels[is_description], MOST_DESCRIPTION_BITS)
+        return replace(weights, levels=levels)
 
     def _classes(self, counts: Table, sharing: Table) -> tuple[PairClass, ...]:
         shared, compared = sharing[:, _COMPARED:].sum(axis=1), counts[:, _COMPARED:].sum(axis=1)
@@ -140,28 +150,36 @@ class _Training:
         """Each level's share of all pairs, less the matches among them."""
         strangers = by_chance(self.among_all, matches * m * self.compared / self.size.pairs)
         strangers[self.is_heading] = self.among_all[self.is_heading] * (1 - HEADING_MATCHES)
-        u = (strangers + IMAGINED_PAIRS * self.usual_u) / (self.compared + IMAGINED_PAIRS)
+        # In a tiny table the prior is high, and the imagined pairs must hold look-alikes in the usual proportion.
+        lookalikes = matches / self.size.pairs * self.usual_m * (1 / np.maximum(HEADING_MATCHES, 0.01) - 1)
+        imagined = np.maximum(self.usual_u, np.minimum(lookalikes, MOST_LOOKALIKES) * self.is_heading[:, None])
+        u = (strangers + IMAGINED_PAIRS * imagined) / (self.compared + IMAGINED_PAIRS)
         equal = by_chance(np.array(self.typical), own_duplicates(matches, self.size))
         u[:, Level.EQUAL] = np.where(self.is_heading, u[:, Level.EQUAL], equal)
         return np.asarray(u)
 
-    def _among_lookalikes(
-        self, title: int, m: Table, u: Table, matches: float, examples: Examples, is_match: Table
-    ) -> tuple[Table, Table]:
+    def _title_levels(self, examples: Examples) -> Codes:
+        return np.asarray(examples.codes[:, self.title] // RARITIES)
+
+    def _among_lookalikes(self, u: Table, examples: Examples, is_match: Table) -> Table:
         """Things with like titles have like descriptions, prices and authors, whether they are one thing or two.
 
         So the other fields are weighed against the look-alikes that are no match, not against strangers.
         """
-        alike = LOOKS_ALIKE[examples.codes[:, title] // RARITIES]
+        alike = LOOKS_ALIKE[self._title_levels(examples)]
         counts = _count_levels(examples.codes[alike], ((1 - is_match) * examples.stands_for)[alike])
-        counts[title] = 0
-        u = np.maximum(u / 2, (counts + IMAGINED_MATCHES * u) / (counts.sum(axis=1, keepdims=True) + IMAGINED_MATCHES))
-        expected = MOST_TITLE_GAIN * self.among_all[title] * HEADING_MATCHES + IMAGINED_MATCHES * self.usual_m[title]
-        m[title] = np.minimum(m[title], expected / (matches + IMAGINED_MATCHES))
-        return m, u
+        counts[self.title] = 0
+        among = (counts + IMAGINED_MATCHES * u) / (counts.sum(axis=1, keepdims=True) + IMAGINED_MATCHES)
+        return np.asarray(np.maximum(u / 2, among))
+
+    def _most_title_m(self, matches: float) -> Table:
+        most = (
+            MOST_TITLE_GAIN * self.among_all[self.title] * HEADING_MATCHES + IMAGINED_MATCHES * self.usual_m[self.title]
+        )
+        return np.asarray(most / (matches + IMAGINED_MATCHES))
 
     def _weigh(self, m: Table, u: Table) -> Table:
-        return np.where(self.is_seen, log_ratio(m, u), self.usual_weights)
+        return np.where(self.is_learned, log_ratio(m, u), self.usual_weights)
 
 
 def _thinned(examples: Examples, weights: Table) -> Examples:

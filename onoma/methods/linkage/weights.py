@@ -12,14 +12,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onoma.methods.linkage.fields import HEADINGS, Field, Fields, Kind
-from onoma.methods.linkage.kernels import inner_loop
-from onoma.methods.linkage.levels import LEVELS, RARITIES, RARITY_STEPS_PER_BIT, Codes, Comparator, Level
+from onoma.methods.linkage.kernels import inlined, inner_loop
+from onoma.methods.linkage.levels import (
+    LEAST_ALIGNED_BITS,
+    LEVELS,
+    RARITIES,
+    RARITY_STEPS_PER_BIT,
+    Codes,
+    Comparator,
+    Level,
+)
 
 LEAST_STRANGERS = 0.25  # of the pairs that agree on something, the least share that is taken to do so by chance
 OWN_DUPLICATES_EQUAL = 0.7
 NEAR_RARITY = 0.5  # how far a value's rarity counts when it agrees only nearly
 MOST_RARITY_BITS = 12  # that rarity adds to a weight, or takes from it
 IMAGINED_PAIRS = 2_000  # of strangers, with the usual levels of each kind
+STOCK_TITLE = 3  # a title this many times commoner than duplicates make one, such as "Editorial", starts to say less
+MOST_PRIOR_ODDS = 0.5  # so that even in a table of three rows a link needs evidence
 LEAST_UNMATCHED = 0.05
 
 FREQUENCIES = 2.0 ** (-np.arange(RARITIES) / RARITY_STEPS_PER_BIT)
@@ -70,7 +80,8 @@ class Weights:
     def match_ratios(self, fields: Fields, size: Size) -> NDArray[np.float64]:
         """[field, code]: m / u."""
         own = own_duplicates(self.matches(size), size)
-        bits = [_rarity_bits(field, typical, own) for field, typical in zip(fields, self.typical, strict=True)]
+        stock = STOCK_TITLE * max(own, 1.5 / size.records)
+        bits = [_rarity_bits(field, typical, own, stock) for field, typical in zip(fields, self.typical, strict=True)]
         return np.exp2(self.levels[:, :, None] + bits).reshape(len(fields), -1)
 
     def scorer(self, fields: Fields, size: Size) -> Scorer:
@@ -79,7 +90,9 @@ class Weights:
         counts = np.array([each.pairs_per_record for each in self.classes]) * size.records
         strangers = max(size.pairs - counts.sum(), size.pairs * LEAST_STRANGERS)
         return Scorer(
-            np.ascontiguousarray(ratios), counts / strangers, np.array([each.is_match for each in self.classes])
+            np.ascontiguousarray(ratios),
+            np.minimum(counts / strangers, MOST_PRIOR_ODDS),
+            np.array([each.is_match for each in self.classes]),
         )
 
     def one_to_one_bits(self, size: Size) -> float:
@@ -98,14 +111,18 @@ def by_chance(share: NDArray[np.float64] | float, share_of_matches: NDArray[np.f
     return np.asarray(np.maximum(share - share_of_matches, LEAST_STRANGERS * share))
 
 
-def _rarity_bits(field: Field, typical: float, own: float) -> NDArray[np.float64]:
-    """[level, rarity]. A heading that many records share is a large entity's, so its frequency does not count."""
+def _rarity_bits(field: Field, typical: float, own: float, stock: float) -> NDArray[np.float64]:
+    """[level, rarity]. A company name that many records share is a large entity's, so its frequency does not count."""
     bits = np.zeros((LEVELS, RARITIES))
-    if field.kind not in HEADINGS:
+    bits[Level.ALIGNED] = np.arange(RARITIES) + LEAST_ALIGNED_BITS
+    if field.kind == Kind.TITLE:
+        bits[[Level.EQUAL, Level.ONE_EDIT]] = -np.log2(np.maximum(FREQUENCIES / stock, 1))
+    elif field.kind not in HEADINGS:
         bits[Level.EQUAL] = np.log2(by_chance(typical, own) / by_chance(FREQUENCIES, own))
     if field.comparator == Comparator.NAME or field.kind in (Kind.WORD, Kind.ADDRESS):
         bits[_NEAR_LEVELS] = NEAR_RARITY * np.log2(typical / FREQUENCIES)
-    return np.clip(bits, -2 * MOST_RARITY_BITS, MOST_RARITY_BITS)
+    bits[: Level.ALIGNED] = np.clip(bits[: Level.ALIGNED], -2 * MOST_RARITY_BITS, MOST_RARITY_BITS)
+    return bits
 
 
 def match_weights(scorer: Scorer, codes: Codes) -> NDArray[np.float64]:
@@ -124,7 +141,7 @@ def weight_of(probability: float) -> float:
     return float(np.log2(max(probability, 1e-12) / max(1 - probability, 1e-12)))
 
 
-@inner_loop
+@inlined
 def class_odds(scorer: Scorer, codes: Codes, odds: NDArray[np.float64]) -> None:
     """Fill in each class's odds against strangers, for one pair."""
     for each in range(len(odds)):
@@ -134,7 +151,7 @@ def class_odds(scorer: Scorer, codes: Codes, odds: NDArray[np.float64]) -> None:
         odds[each] = product
 
 
-@inner_loop
+@inlined
 def match_odds(scorer: Scorer, odds: NDArray[np.float64]) -> float:
     matches, others = 1e-300, 1.0
     for each in range(len(odds)):

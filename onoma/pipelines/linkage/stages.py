@@ -12,13 +12,18 @@ from onoma.io.model_files import model_bytes
 from onoma.io.records import Records
 from onoma.io.shards import Shards
 from onoma.io.whole_file import whole_file
+from onoma.methods.bilingual.scripts import count_scripts
 from onoma.methods.linkage import candidates, components, scoring
 from onoma.methods.linkage.frequencies import Frequencies
 from onoma.methods.linkage.labels import MOST_LABELS, Labels, resolve_labels
 from onoma.methods.linkage.linker import Goal, Linker
 from onoma.methods.linkage.model import LinkageModel
+from onoma.methods.linkage.name_weights import NameWeigher
 from onoma.methods.linkage.partitions import Partitions, partition_count
+from onoma.methods.linkage.planning import Plan
 from onoma.methods.linkage.weights import Size
+from onoma.methods.names.comparison import NameComparer
+from onoma.pipelines.bilingual_models import shipped_models
 from onoma.pipelines.driver import Run
 from onoma.pipelines.linkage.planning import plan_run, show_model
 from onoma.runners.stages import Spread, Written
@@ -41,10 +46,13 @@ class Shared:
     partitions: Partitions
     size: Size
     goal: Goal
+    names: ModelRef[NameWeigher] | None
 
     @property
     def linker(self) -> ModelRef[Linker]:
-        return ModelRef(Linker, self.model, self.frequencies, self.labels, self.partitions, self.size, self.goal)
+        return ModelRef(
+            Linker, self.model, self.frequencies, self.labels, self.partitions, self.size, self.goal, self.names
+        )
 
 
 def scored_components(
@@ -55,7 +63,9 @@ def scored_components(
     plan = plan_run(job, run, tables)
     model, goal = run.share(plan.model), Goal(len(tables) == 2, one_to_one, job.threshold)
     rows, partitions = _standardize(job, run, tables, model, labels)
-    shared = Shared(model, run.share(plan.frequencies), ModelRef(Labels.none), partitions, Size(0), goal)
+    shared = Shared(
+        model, run.share(plan.frequencies), ModelRef(Labels.none), partitions, Size(0), goal, _name_weigher(run, plan)
+    )
 
     keyed = run.stage("make keys", rows.partitions(), Expand(shared.linker, candidates.make_keys))
     shared = replace(shared, size=Size(*(keyed.counts[name] for name in candidates.DISTINCT)))
@@ -77,6 +87,13 @@ def scored_components(
     splits = gathered.rows.partitions(records=records, visitors=gathered["visitors"])
     scored = run.stage("score", splits, Score(shared.linker, scoring.score))
     return shared.linker, _by_component(run, partitions, keyed["members"], records, scored)
+
+
+def _name_weigher(run: Run, plan: Plan) -> ModelRef[NameWeigher] | None:
+    if not any(field.is_aligned for field in plan.model.fields):
+        return None
+    scripts = count_scripts(plan.names) if any(field.by_sound for field in plan.model.fields) else ()
+    return ModelRef(NameWeigher, run.share(NameComparer.fit(plan.names)), shipped_models(scripts))
 
 
 def _standardize(

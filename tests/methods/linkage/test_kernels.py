@@ -22,6 +22,7 @@ from onoma.methods.linkage.frequencies import IMAGINED_VALUES, Frequencies
 from onoma.methods.linkage.levels import RARITIES, Level
 from onoma.methods.linkage.partitions import Partitions
 from onoma.methods.linkage.records import spell_out
+from onoma.methods.linkage.sorting import sort_integers
 from onoma.methods.linkage.spelling import edit_distance, new_masks, within_one_edit
 from onoma.schemas.batch import PARTITION
 
@@ -81,6 +82,8 @@ def test_overlap_is_the_cosine_of_weighted_trigrams():
         (Kind.BIRTH_DATE, "19850307", "19850703", Level.SWAPPED),
         (Kind.BIRTH_DATE, "1985", "19850703", Level.CONTAINED),
         (Kind.ADDRESS, "12 mill ln", "14 mill ln", Level.OTHER_NUMBER_80),
+        (Kind.TITLE, "acme black cordless phone kxtg4321b", "acme kxtg4321b phone set", Level.SAME_CODE),
+        (Kind.GIVEN_NAME, "小明", "小红", Level.SAME_FIRST_LETTER),
         (Kind.EMAIL, "ann@example.org", "bob@example.org", Level.DIFFERENT),
         (Kind.NUMBER, "199.99", "215", Level.WITHIN_10_PERCENT),
         (Kind.NUMBER, "on request", "on reqest", Level.ONE_EDIT),
@@ -105,13 +108,20 @@ def test_small_blocks_give_all_their_pairs_once(entries, is_linking):
         blocks[key].add(node)
     pairs = {pair for nodes in blocks.values() for pair in permutations(nodes, 2)}
     wanted = sorted((a, b) for a, b in pairs if (a % 2 < b % 2 if is_linking else a < b))
-    found = candidate_pairs(np.array(keys, np.uint64), TAG_BITS, 50, is_linking)
+    found = candidate_pairs([np.array(keys, np.uint64)], TAG_BITS, 50, is_linking)
     assert list(zip(*unpack(found.pairs), strict=True)) == wanted
+
+
+@given(st.integers(0, 5_000), st.integers(0, 64), st.integers(0, 2**64 - 1))
+def test_the_radix_sort_agrees_with_numpy(count, bits, mask):
+    numbers = np.random.default_rng(count).integers(0, 2**bits, count, np.uint64) & np.uint64(mask | mask >> 32)
+    parts = [numbers[::2], numbers[1::2], np.array([2**64 - 1] * (count % 2), np.uint64)]
+    assert np.array_equal(sort_integers(parts), np.sort(np.concatenate(parts)))
 
 
 def test_a_huge_block_costs_linear_work_and_is_counted():
     count = 50_000
-    found = candidate_pairs(np.arange(count, dtype=np.uint64) << np.uint64(1), TAG_BITS, 10, False)
+    found = candidate_pairs([np.arange(count, dtype=np.uint64) << np.uint64(1)], TAG_BITS, 10, False)
     assert len(np.unique(np.concatenate(unpack(found.pairs)))) == count
     assert len(found.pairs) <= count
     assert (found.large_blocks, found.pairs_left_out) == (1, count * (count - 1) // 2 - count)

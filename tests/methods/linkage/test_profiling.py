@@ -54,7 +54,7 @@ def test_a_full_name_keeps_only_the_words_that_other_columns_lack(people):
     ],
 )
 def test_a_whole_name_is_split_where_its_given_name_stands(names, given):
-    first, rest = profile_tables([pa.table({"x": names})]).fields
+    first, rest, _ = profile_tables([pa.table({"x": names, "y": ["1961-03-07", "1990-11-23"]})]).fields
     assert (first.kind, rest.kind, first.sources[0].part) == (Kind.GIVEN_NAME, Kind.FAMILY_NAME, given)
 
 
