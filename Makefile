@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint wheel-check bench clean
 
 demo: .venv/.base
 	$(BIN)/onoma demo
@@ -14,6 +14,9 @@ lint: .venv/.all
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel-check:
+	PYTHON=$(PYTHON) tools/check_wheel.sh
 
 # One benchmark: make bench ONLY=match
 bench: .venv/.all

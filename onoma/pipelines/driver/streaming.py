@@ -43,7 +43,7 @@ class JobTransform(beam.PTransform):
             output.name: batches | output.name >> beam.Map(_rows_of, output, output is self._outputs[0])
             for output in self._outputs
         }
-        return {**collections, "rejects": batches | "rejects" >> beam.Map(Batch.all_rejects)}
+        return {**collections, "rejects": batches | "rejects" >> beam.Map(lambda batch: batch.all_rejects())}
 
 
 def _rows_of(batch: Batch, output: Output, is_main: bool) -> pa.Table:
