@@ -3,10 +3,10 @@ BIN := .venv/bin
 
 .PHONY: demo test lint wheel-check bench clean
 
-demo: .venv/.base
+demo: .venv/.base .venv/.kernels
 	$(BIN)/onoma demo
 
-test: lint
+test: lint .venv/.kernels
 	$(BIN)/pytest
 
 lint: .venv/.all
@@ -19,7 +19,7 @@ wheel-check:
 	PYTHON=$(PYTHON) tools/check_wheel.sh
 
 # One benchmark: make bench ONLY=match
-bench: .venv/.all
+bench: .venv/.all .venv/.kernels
 	$(BIN)/python -m benchmarks $(ONLY)
 
 clean:
@@ -28,6 +28,11 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
+
+# Numba's cache does not notice a change in a kernel that another file's kernel calls.
+.venv/.kernels: $(shell find onoma/methods -name '*.py') | $(BIN)/python
+	find onoma -name '*.nb[ic]' -delete
+	touch $@
 
 .venv/.base: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
