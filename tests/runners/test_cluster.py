@@ -88,7 +88,7 @@ def test_every_job_gives_the_same_rows_on_dask(cli, cluster, tmp_path, job):
     assert all_rows("dask.duckdb") == expected
 
 
-@pytest.mark.parametrize("job", ["match"])
+@pytest.mark.parametrize("job", ["match", "dedupe"])
 def test_both_workers_share_fifty_thousand_rows(cli, cluster, data, job):
     records = data / "linkage" / "historical_50k" / "records.parquet"
     inputs, options = ((records, records), {"name": "full_name"}) if job == "match" else ((records,), {})
