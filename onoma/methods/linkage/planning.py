@@ -20,6 +20,7 @@ from onoma.methods.linkage.model import LinkageModel
 from onoma.methods.linkage.records import spell_out, weigh
 from onoma.methods.linkage.standardization import standardize_fields
 from onoma.methods.linkage.weights import Weights
+from onoma.methods.names.comparison import NameComparer
 
 SAMPLED_RECORDS = 100_000
 SAMPLED_VALUES = 3_000_000  # so a very wide table gives fewer records
@@ -32,8 +33,8 @@ Hashes = NDArray[np.uint64]
 class Plan:
     model: LinkageModel  # with the usual weights, unless it was given
     frequencies: Frequencies
-    random: Codes  # of random pairs
-    names: pa.Array  # those of the sample that the name models will weigh
+    names: NameComparer | None  # if a field is aligned
+    random: Codes | None  # of random pairs, if the weights are yet to be fitted
 
 
 def sampled_share(rows: int, columns: int) -> float:
@@ -63,20 +64,19 @@ def draw_sample(rows: pa.Table, share: float, seed: int) -> pa.Table:
 def make_plan(given: Fields | LinkageModel, samples: Sequence[pa.Table], rows: int, share: float, seed: int) -> Plan:
     fields = given.fields if isinstance(given, LinkageModel) else given
     columns, sides = _distinct_records(fields, samples, seed)
-    names = pa.concat_arrays(
-        [pa.array([], pa.string()), *(columns[at] for at in name_columns(fields).values())]
-    ).drop_null()
+    spelt = [columns[at].drop_null() for at in name_columns(fields).values()]
+    names = NameComparer.fit(pa.concat_arrays(spelt)) if spelt else None
     sample = spell_out(fields, columns)
     frequencies = Frequencies.count(fields, sample, share)
     if isinstance(given, LinkageModel):
-        return Plan(given, frequencies, np.empty((0, len(fields)), np.uint16), names)
+        return Plan(given, frequencies, names, None)
     weigh(sample, fields, frequencies.table, frequencies.rates)
     fields = with_implications(fields, sample, frequencies.typical)
     blocking = choose_blocking(fields, sample, frequencies, rows, seed)
     levels = np.array([usual_weights(field) for field in fields])
     weights = Weights(levels, frequencies.typical, (MATCHES.first_class(fields),))
     random = compare(Layout.of(fields), sample, sample, *_random_pairs(sides, len(samples), seed))
-    return Plan(LinkageModel(fields, blocking, weights), frequencies, random, names)
+    return Plan(LinkageModel(fields, blocking, weights), frequencies, names, random)
 
 
 def _distinct_records(

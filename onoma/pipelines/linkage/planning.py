@@ -120,17 +120,20 @@ def _find(name: str, table: Records) -> str | None:
     return theirs.get(find_name(name, list(theirs)) or "") or find_name(name, table.columns)
 
 
+def column_for_model(owner: str, name: str, table: Records) -> str:
+    if found := _find(name, table):
+        return found
+    raise InputError(
+        f"{owner}: the model compares the column {name!r}, but {table.name} has {listed(table.columns)}. "
+        "Rename the column, or use a model without it."
+    )
+
+
 def _given_model(path: str, tables: Sequence[Records]) -> LinkageModel:
     """A model of one table serves for two that have its columns, and one of two for a table like its left."""
 
     def found(names: tuple[str, ...], table: Records) -> tuple[str, ...]:
-        for name in names:
-            if not _find(name, table):
-                raise InputError(
-                    f"{path}: the model compares the column {name!r}, but {table.name} has {listed(table.columns)}. "
-                    "Rename the column, or edit the model's sources."
-                )
-        return tuple(_find(name, table) or name for name in names)
+        return tuple(column_for_model(path, name, table) for name in names)
 
     def adapted(field: Field) -> Field:
         sources = zip(field.sources * 2, tables, strict=False)

@@ -1,9 +1,10 @@
 """From tables to scored pairs that lie together by connected component. docs/linkage.md describes each stage."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import add
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -12,18 +13,17 @@ from onoma.io.model_files import model_bytes
 from onoma.io.records import Records
 from onoma.io.shards import Shards
 from onoma.io.whole_file import whole_file
-from onoma.methods.bilingual.scripts import count_scripts
 from onoma.methods.linkage import candidates, components, scoring
 from onoma.methods.linkage.frequencies import Frequencies
 from onoma.methods.linkage.labels import MOST_LABELS, Labels, resolve_labels
+from onoma.methods.linkage.levels import Codes
 from onoma.methods.linkage.linker import Goal, Linker
 from onoma.methods.linkage.model import LinkageModel
 from onoma.methods.linkage.name_weights import NameWeigher
 from onoma.methods.linkage.partitions import Partitions, partition_count
 from onoma.methods.linkage.planning import Plan
 from onoma.methods.linkage.weights import Size
-from onoma.methods.names.comparison import NameComparer
-from onoma.pipelines.bilingual_models import shipped_models
+from onoma.pipelines.bilingual_models import SHIPPED_MODELS, shipped_models
 from onoma.pipelines.driver import Run
 from onoma.pipelines.linkage.planning import plan_run, show_model
 from onoma.runners.stages import Spread, Written
@@ -42,45 +42,62 @@ class Shared:
 
     model: ModelRef[LinkageModel]
     frequencies: ModelRef[Frequencies]
-    labels: ModelRef[Labels]
-    partitions: Partitions
-    size: Size
-    goal: Goal
     names: ModelRef[NameWeigher] | None
+    goal: Goal
+    size: Size | None  # an update knows it from the start, since it sees only some of the records
+    partitions: Partitions = field(default_factory=lambda: Partitions((0, 0)))
+    labels: ModelRef[Labels] = field(default_factory=lambda: ModelRef(Labels.none))
+
+    @classmethod
+    def of(cls, run: Run, plan: Plan, goal: Goal, size: Size | None = None) -> Self:
+        names = None
+        if plan.names is not None:
+            scripts = SHIPPED_MODELS if any(each.by_sound for each in plan.model.fields) else ()
+            names = ModelRef(NameWeigher, run.share(plan.names), shipped_models(scripts))
+        return cls(run.share(plan.model), run.share(plan.frequencies), names, goal, size)
 
     @property
     def linker(self) -> ModelRef[Linker]:
-        return ModelRef(
-            Linker, self.model, self.frequencies, self.labels, self.partitions, self.size, self.goal, self.names
-        )
+        size = self.size or Size(0)
+        return ModelRef(Linker, self.model, self.frequencies, self.labels, self.partitions, size, self.goal, self.names)
 
 
-def scored_components(
-    job: LinkageOptions, run: Run, tables: Sequence[Records], one_to_one: bool
-) -> tuple[ModelRef[Linker], list[Shards]]:
-    """The splits are partitions of members, each joined to its records and edges."""
-    labels = _read_labels(run) if job.labels is not None else None
+@dataclass(frozen=True)
+class Work:
+    tables: Sequence[Shards]
+    labels: Records | None
+    shared: Shared
+    random: Codes | None = None  # of random pairs, if the weights are yet to be fitted
+
+
+def whole_tables(job: LinkageOptions, run: Run, tables: Sequence[Records], labels: Records | None, goal: Goal) -> Work:
+    """The store keeps the frequencies, for updates."""
     plan = plan_run(job, run, tables)
-    model, goal = run.share(plan.model), Goal(len(tables) == 2, one_to_one, job.threshold)
-    rows, partitions = _standardize(job, run, tables, model, labels)
-    shared = Shared(
-        model, run.share(plan.frequencies), ModelRef(Labels.none), partitions, Size(0), goal, _name_weigher(run, plan)
-    )
+    run.keep(plan.frequencies)
+    if plan.names is not None:
+        run.keep(plan.names)
+    return Work([table.rows for table in tables], labels, Shared.of(run, plan, goal), plan.random)
 
+
+def scored_components(job: LinkageOptions, run: Run, work: Work) -> tuple[ModelRef[Linker], list[Shards]]:
+    """The splits are partitions of members, each joined to its records and edges."""
+    rows, partitions = _standardize(job, run, work)
+    shared = replace(work.shared, partitions=partitions)
     keyed = run.stage("make keys", rows.partitions(), Expand(shared.linker, candidates.make_keys))
-    shared = replace(shared, size=Size(*(keyed.counts[name] for name in candidates.DISTINCT)))
-    records, pairs = keyed["records"], keyed["pairs"]
+    size = shared.size or Size(*(keyed.counts[name] for name in candidates.DISTINCT))
+    shared, records, pairs = replace(shared, size=size), keyed["records"], keyed["pairs"]
     pairs += run.stage("block", keyed.rows.partitions(), Expand(shared.linker, candidates.block)).rows
-    if labels is not None:
-        shared, labelled_pairs = _resolve_labels(run, shared, labels, keyed)
+    if work.labels is not None:
+        shared, labelled_pairs = _resolve_labels(run, shared, work.labels, keyed)
         pairs += labelled_pairs
 
-    share = 0 if job.model else min(scoring.TRAINED_RECORDS / max(shared.size.left, 1), 1)
+    random = work.random
+    share = 0 if random is None else min(scoring.TRAINED_RECORDS / max(size.left, 1), 1)
     gather = Expand(shared.linker, candidates.gather, trained_share=share)
     gathered = run.stage("gather", pairs.partitions(records=records), gather)
-    if not job.model:
+    if random is not None:
         sample = gathered["training_pairs"].table(), gathered["training_records"].table()
-        fitted = run.timed("fit", lambda: scoring.fit(shared.linker.load(), *sample, share, plan.random))
+        fitted = run.timed("fit", lambda: scoring.fit(shared.linker.load(), *sample, share, random))
         shared = replace(shared, model=run.share(fitted))
     _publish(job, run, shared.model.load())
 
@@ -89,19 +106,11 @@ def scored_components(
     return shared.linker, _by_component(run, partitions, keyed["members"], records, scored)
 
 
-def _name_weigher(run: Run, plan: Plan) -> ModelRef[NameWeigher] | None:
-    if not any(field.is_aligned for field in plan.model.fields):
-        return None
-    scripts = count_scripts(plan.names) if any(field.by_sound for field in plan.model.fields) else ()
-    return ModelRef(NameWeigher, run.share(NameComparer.fit(plan.names)), shipped_models(scripts))
-
-
-def _standardize(
-    job: LinkageOptions, run: Run, tables: Sequence[Records], model: ModelRef[LinkageModel], labels: Records | None
-) -> tuple[Shards, Partitions]:
+def _standardize(job: LinkageOptions, run: Run, work: Work) -> tuple[Shards, Partitions]:
+    tables, labels, model = work.tables, work.labels, work.shared.model
     row_count = sum(table.row_count for table in tables)
     fewest = 1 if job.runner == "direct" else FEWEST_PARTITIONS_ON_A_CLUSTER
-    count = partition_count(row_count, max(table.rows.row_bytes for table in tables), job.memory_bytes, fewest)
+    count = partition_count(row_count, max(table.row_bytes for table in tables), job.memory_bytes, fewest)
     written = []
     for side, table in enumerate(tables):
         splits = table.splits(min(STANDARDIZED_AT_ONCE, row_count // count + 1))
@@ -114,7 +123,9 @@ def _standardize(
     return rows, Partitions(tuple(np.cumsum([0, *sizes]).tolist()))
 
 
-def _read_labels(run: Run) -> Records:
+def read_labels(job: LinkageOptions, run: Run) -> Records | None:
+    if job.labels is None:
+        return None
     (labels,) = run.read(LABELS)
     if labels.row_count > MOST_LABELS:
         raise InputError(

@@ -22,12 +22,15 @@ class LinkageOptions(JobOptions):
         None, "Write the fields, blocking and weights as JSON, for --model.", "FILE", writes=True
     )
     on: tuple[str, ...] = option((), "Compare only this column. Repeat it for each.", "COL")
+    update: bool = option(False, "Add new or changed rows to the last run in --db, with its model and cluster ids.")
     memory: str = option("4GB", "About how much memory a worker may use. The rest lies in the work folder.", "SIZE")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.on and self.model:
             raise InputError("--on and --model both choose the columns. Leave one out, or edit the model's fields.")
+        if self.update and self.model:
+            raise InputError("--update uses the model of the run that it adds to. Leave out --model.")
         if self.memory_bytes < LEAST_MEMORY:
             raise InputError(f"--memory is {self.memory!r}. Give a size of at least 10MB, such as 800MB or 4GB.")
 

@@ -10,3 +10,7 @@ RIGHT = Input("right", other_columns=True)
 LABELS = Input("labels", (Column("left_id"), Column("right_id"), Column("match")), has_ids=False)
 
 CLUSTERS = Output("clusters", pa.schema({"id": pa.string(), "cluster_id": pa.string()}))
+CLUSTER_CHANGES = Output(
+    "cluster_changes",
+    pa.schema({"change": pa.string(), "old_id": pa.string(), "new_id": pa.string(), "records": pa.int64()}),
+)
