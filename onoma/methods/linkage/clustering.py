@@ -54,14 +54,14 @@ def cluster(
 ) -> tuple[Nodes, Floats]:
     """Each record's cluster, as its lowest record; and for each link that joined two clusters their weight, else NaN.
 
-    `apart` holds pairs of records that are labelled no match. `least` is the match weight that joins clusters.
+    Links of equal weight are taken as they come. `apart` holds pairs of records that are labelled no match. `least` is the match weight that joins clusters.
     """
     count = len(records.cells)
     forest = Forest(
         np.arange(count),
         np.ones(count, np.int64),
         np.repeat(np.arange(count, dtype=np.int32)[:, None], SPOKESMEN, axis=1),
-        np.isin(np.arange(count), apart),
+        np.bincount(apart.ravel(), minlength=count) > 0,
         np.zeros(count, np.int64),
         np.zeros(count),
     )
@@ -71,7 +71,7 @@ def cluster(
         np.zeros((SPOKESMEN**2, len(layout.comparators)), np.uint16),
         np.zeros(len(scorer.priors)),
     )
-    order = np.lexsort((right, left, -weights))
+    order = np.argsort(-weights, kind="stable")
     joined = np.full(len(order), np.nan)
     _join_clusters(
         layout, scorer, records, forest, scratch, left[order], right[order], weights[order], apart, least, joined

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from onoma.methods.linkage.blocks import distinct_pairs, pack, unpack
 from onoma.methods.linkage.clustering import find_root
 from onoma.methods.linkage.kernels import inner_loop
-from onoma.methods.linkage.partitions import Partitions, partition_of_hashes, sent_to, spread
+from onoma.methods.linkage.partitions import Partitions, partition_of_hashes, rows_of, sent_to, spread
 from onoma.schemas.batch import Batch
 
 UNSETTLED = "unsettled partitions"
@@ -29,12 +29,12 @@ def contract(stars: pa.Table, partitions: Partitions) -> Batch:
     """One round, on one partition."""
     ends = unpack(stars["pair"].to_numpy())
     edges = distinct_pairs(pack(np.minimum(*ends), np.maximum(*ends)))
-    nodes, places = np.unique(np.concatenate(unpack(edges)), return_inverse=True)
+    nodes = distinct_pairs(*(end.astype(np.uint64) for end in unpack(edges))).astype(np.uint32)
     roots = np.arange(len(nodes))
-    _join_all(roots, places[: len(edges)], places[len(edges) :])
+    _join_all(roots, *(rows_of(end, nodes) for end in unpack(edges)))
     is_leaf = roots != np.arange(len(nodes))
     centres, leaves = nodes[roots[is_leaf]], nodes[is_leaf]
-    is_settled = np.array_equal(edges, np.sort(pack(centres, leaves)))
+    is_settled = np.array_equal(edges, distinct_pairs(pack(centres, leaves)))
     return Batch(star_rows(partitions, centres, leaves), {UNSETTLED: pa.table({"changed": [True] * (not is_settled)})})
 
 
@@ -58,9 +58,9 @@ def route(members: pa.Table, records: pa.Table, edges: pa.Table, stars: pa.Table
 
 
 @inner_loop
-def _join_all(parents: NDArray[np.int64], left: NDArray[np.int64], right: NDArray[np.int64]) -> None:
+def _join_all(parents: NDArray[np.int64], left: Nodes, right: Nodes) -> None:
     for edge in range(len(left)):
-        a, b = find_root(parents, left[edge]), find_root(parents, right[edge])
+        a, b = find_root(parents, np.int64(left[edge])), find_root(parents, np.int64(right[edge]))
         parents[max(a, b)] = min(a, b)
     for node in range(len(parents)):
         parents[node] = find_root(parents, node)

@@ -70,7 +70,7 @@ def spread(nodes: Numbers) -> NDArray[np.uint64]:
 
 def rows_of(nodes: Numbers, among: Numbers) -> NDArray[np.uint32]:
     """The place of each node in `among`, which is sorted and holds them all."""
-    if not len(nodes) or int(among[-1]) - int(among[0]) > 16 * len(nodes):
+    if not len(nodes) or int(among[-1]) - int(among[0]) > 64 * len(nodes):
         return np.searchsorted(among, nodes).astype(np.uint32)
     places = np.empty(int(among[-1]) - int(among[0]) + 1, np.uint32)
     places[among - among[0]] = np.arange(len(among), dtype=np.uint32)

@@ -240,7 +240,7 @@ def _fields_of(group: Group, groups: list[Group]) -> list[Field]:
 
 def _mixes_scripts(group: Group) -> bool:
     counts = count_scripts(pa.concat_arrays([columns[0].typed for columns in group.columns]))
-    return max(counts.values(), default=0) < (1 - OTHER_SCRIPTS) * counts.total()
+    return counts.total() - max(counts.values(), default=0) > max(OTHER_SCRIPTS * counts.total(), 1)
 
 
 def _is_whole_name(group: Group, groups: list[Group]) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from onoma.methods.common.threads import map_ranges
 from onoma.methods.linkage.assignment import best_assignment, competing_weights
+from onoma.methods.linkage.blocks import distinct_pairs, pack, unpack
 from onoma.methods.linkage.clustering import FORCED, cluster
 from onoma.methods.linkage.evidence import explain
 from onoma.methods.linkage.levels import Codes
@@ -61,15 +62,15 @@ class Graph:
         has_edge[rows_of(np.concatenate(ends), all_nodes)] = True
         nodes = all_nodes[has_edge]
         left, right = (rows_of(end, nodes).astype(np.int64) for end in ends)
-        ordered = Edges(left, right, edges["weight"].to_numpy()).where(np.argsort(left << 32 | right))
+        ordered = Edges(left, right, edges["weight"].to_numpy()).where(np.argsort(left << 32 | right, kind="stable"))
 
         ids = members["id"].combine_chunks()
         order = _natural_order(ids)
         member_nodes = members["node"].to_numpy()[order]
-        linked = np.flatnonzero(np.isin(member_nodes, nodes))
+        linked = np.flatnonzero(np.isin(member_nodes, nodes, kind="table"))
         record_of = np.full(len(ids), -1)
         record_of[linked] = rows_of(member_nodes[linked], nodes)
-        by_record = np.sort(record_of[linked] << 32 | linked) & 0xFFFFFFFF
+        by_record = unpack(distinct_pairs(pack(record_of[linked], linked)))[1].astype(np.int64)
         starts = np.concatenate([[0], np.cumsum(np.bincount(record_of[linked], minlength=len(nodes)))])
         table = records.filter(has_edge)
         return cls(table, linker.encode(table), nodes, ordered, ids.take(order), record_of, by_record, starts)
