@@ -54,7 +54,8 @@ def cluster(
 ) -> tuple[Nodes, Floats]:
     """Each record's cluster, as its lowest record; and for each link that joined two clusters their weight, else NaN.
 
-    Links of equal weight are taken as they come. `apart` holds pairs of records that are labelled no match. `least` is the match weight that joins clusters.
+    `apart` holds pairs of records that are labelled no match. `least` is the match weight that joins clusters.
+    Links of equal weight are taken as they come.
     """
     count = len(records.cells)
     forest = Forest(
