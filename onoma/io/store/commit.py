@@ -16,6 +16,7 @@ from onoma.schemas.summary import Summary
 from onoma.schemas.tables import DerivedView, Output
 
 LOADING = "onoma_loading"
+LEAST_MEMORY = 512 * 2**20
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,13 @@ class Harvest:
     parent_id: int | None = None
     withdrawals: Sequence[Withdrawal] = ()
     arrival: Arrival | None = None
+    memory: int | None = None  # bytes that DuckDB may use before it spills
 
 
 def commit_run(db: str, run_id: int, harvest: Harvest, summary: Summary) -> None:
     with writing(db, patient=True) as store:
+        if harvest.memory:
+            store.execute(f"SET memory_limit = '{max(harvest.memory, LEAST_MEMORY):d}B'")
         check_names_are_ours(store, db, [view.name for view in harvest.views])
         if harvest.parent_id is not None:
             _continue(store, db, run_id, harvest.parent_id, harvest.withdrawals)

@@ -57,6 +57,7 @@ class Run:
         self.inputs: list[Records] = []
         self.parent_id: int | None = None  # the run whose rows this one adds to
         self.arrival: Arrival | None = None  # the file that `watch` handles with this run
+        self.store_memory: int | None = None  # bytes, where the user has bounded them
         self._kept_models: dict[str, bytes] = {}
         self._withdrawals: list[Withdrawal] = []
         self._runner = runner
@@ -185,7 +186,7 @@ class Run:
 
     def harvest(self, views: Sequence[Output | DerivedView]) -> Harvest:
         rows = {name: self.rows(name) for name in self._schemas}
-        kept = (self.inputs, self._kept_models, self.parent_id, self._withdrawals, self.arrival)
+        kept = (self.inputs, self._kept_models, self.parent_id, self._withdrawals, self.arrival, self.store_memory)
         return Harvest(views, rows, self.rows(REJECTED), *kept)
 
     def stop(self) -> None:
