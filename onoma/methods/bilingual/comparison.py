@@ -3,45 +3,17 @@
 from collections.abc import Iterable
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from onoma.methods.bilingual.letters import Texts
 from onoma.methods.bilingual.model import BilingualModel
-from onoma.methods.bilingual.romanization import romanize, romanized_weights
+from onoma.methods.bilingual.romanization import romanized_weights, sound_keys
 from onoma.methods.bilingual.scripts import LATIN, script_of
+
+__all__ = ["cross_script_weights", "sound_keys"]
 
 TEMPERING = 0.75  # the model takes a name's parts as independent, and so overstates its evidence
 LEAST_WEIGHT = -12.0
-
-# Applied in order to romanized words. Letters that one script tells apart and another does not become one.
-_SKELETON = (
-    (r"\b(?:al|el)(\w{3})", r"\1"),
-    (r"\b(abd|abu|abou)[aeiou]*l", r"\1"),
-    ("sch|sh|ch|tch|zh|c([eiy])|x|z", r"s\1"),
-    ("ph|v|p|b", "f"),
-    ("dj|kh|gh|[cqgj]", "k"),
-    ("th|dh|d", "t"),
-    ("[aeiouywh]", ""),
-    *((f"{letter}+", letter) for letter in "fklmnrst"),
-)
-
-
-def sound_keys(names: Texts) -> pa.Array:
-    """Word by word, a skeleton of consonants that the spellings of a name in different scripts mostly share.
-
-    A word without consonants is "a". Each Chinese character is a word, as it is in many romanized names.
-    """
-    words = pc.split_pattern(romanize(names), " ")
-    distinct = pc.dictionary_encode(words.flatten())
-    keys = distinct.dictionary
-    for pattern, replacement in _SKELETON:
-        keys = pc.replace_substring_regex(keys, pattern, replacement)
-    keys = pc.if_else(pc.and_(pc.equal(keys, ""), pc.not_equal(distinct.dictionary, "")), "a", keys)
-    return pc.binary_join(
-        pa.ListArray.from_arrays(words.offsets, keys.take(distinct.indices), mask=words.is_null()), " "
-    )
 
 
 def cross_script_weights(

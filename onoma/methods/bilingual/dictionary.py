@@ -3,6 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from onoma.methods.bilingual.mining.segments import GAP
 from onoma.methods.common.chinese_dictionaries import cedict
 
 DICTIONARY = pa.schema({"native": pa.string(), "latin": pa.string(), "weight": pa.float64()})
@@ -10,8 +11,23 @@ DICTIONARY = pa.schema({"native": pa.string(), "latin": pa.string(), "weight": p
 MOST_GLOSS_WORDS = 4
 LATER_SENSE = 0.3  # each further sense of an entry weighs this much less: 1, 1/1.3, 1/1.6 and so on
 _REMARK = r"\([^)]*\)|\[[^\]]*\]"
+_JSON_LIST = r'^\["|", ?"|"\]$'  # a list is read as its JSON
 _LEAD = r"^\s*(?:(?:to|the|an?|be|surname)\s+)*"
 _PLAIN_PHRASE = rf"^[\p{{Latin}}\d'.-]+(?: [\p{{Latin}}\d'.-]+){{0,{MOST_GLOSS_WORDS - 1}}}$"
+
+
+def dictionary_pairs(rows: pa.Table) -> pa.Table:
+    """From a user's table with `zh`, and `en` or `glosses`. Several glosses are a list, or joined by / or ;."""
+    if not len(rows):
+        return DICTIONARY.empty_table()
+    glosses = rows["en" if "en" in rows.column_names else "glosses"]
+    return gloss_pairs(rows["zh"], pc.replace_substring_regex(glosses, _JSON_LIST, "/"))
+
+
+def keyword_pairs(keywords: pa.Table) -> pa.Table:
+    """The mined keywords that are not at a distance."""
+    pairs = keywords.select(["zh", "en", "share"]).rename_columns(DICTIONARY.names)
+    return pairs.filter(~pc.match_substring(pc.field("native"), GAP) & ~pc.match_substring(pc.field("latin"), GAP))
 
 
 def cedict_pairs() -> pa.Table:

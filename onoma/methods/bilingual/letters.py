@@ -44,6 +44,11 @@ class Letters:
     def native(cls, names: Texts, script: str) -> Self:
         if script == HAN:
             return cls._folded(*_simplified(*code_points(names)), _native_character)
+        return cls.plain(names)
+
+    @classmethod
+    def plain(cls, names: Texts) -> Self:
+        """In any script, with Traditional characters left as they are."""
         return cls._folded(*code_points(names), _native_character)
 
     @classmethod
@@ -88,6 +93,9 @@ class Letters:
         text = self._text
         runs = zip(starts.tolist(), stops.tolist(), strict=True)
         return pa.array([text[start:stop] for start, stop in runs], pa.string())
+
+    def whole(self) -> pa.Array:
+        return self.texts(self.offsets[:-1], self.offsets[1:])
 
     def clipped(self, most_words: int, most_characters: int) -> Self:
         """Each name without what lies past these limits."""

@@ -43,7 +43,7 @@ class Tables(NamedTuple):
 class Lexicon:
     phrases: pa.Array
     strings: pa.Array
-    entries: pa.Table  # phrase, string (their numbers, sorted) and by_sound: whether it is a transliteration
+    entries: pa.Table  # phrase, string (their numbers) and by_sound: whether it is a transliteration
     chances: Floats  # ln P(string | phrase) of each entry
     sounded: Floats  # ln P(spelled by sound | word)
     dropped: Floats  # ln P(left out | word)
@@ -62,6 +62,27 @@ class Lexicon:
         if sizes != (len(parts["entries"]), len(phrases), len(phrases), len(strings)):
             raise ValueError("its tables differ in length")
         return cls(phrases, strings, parts["entries"], chances, sounded, dropped, added)
+
+    def with_entries(
+        self, phrases: pa.Array, strings: pa.Array, chances: Floats, by_sound: NDArray[np.bool_]
+    ) -> "Lexicon":
+        """With these further entries, for every type. Of two for the same phrase and string, the likelier stays."""
+        all_phrases, all_strings = (
+            pc.unique(pa.concat_arrays(each)) for each in ([self.phrases, phrases], [self.strings, strings])
+        )
+        numbers = [pc.index_in(phrases, all_phrases), pc.index_in(strings, all_strings), by_sound]
+        entries = pa.concat_tables([self.entries, pa.table(numbers, schema=self.entries.schema)])
+        all_chances = np.vstack([self.chances, np.repeat(chances[:, None], self.chances.shape[1], axis=1)])
+        order = np.argsort(-all_chances[:, -1], kind="stable")
+        kept = order[
+            np.unique(joined(entries["phrase"].to_numpy(), entries["string"].to_numpy())[order], return_index=True)[1]
+        ]
+
+        def padded(rows: Floats, texts: pa.Array) -> Floats:
+            return np.pad(rows, ((0, len(texts) + 1 - len(rows)), (0, 0)), "edge")
+
+        arrays = padded(self.sounded, all_phrases), padded(self.dropped, all_phrases), padded(self.added, all_strings)
+        return Lexicon(all_phrases, all_strings, entries.take(kept), all_chances[kept].astype(np.float32), *arrays)
 
     @cached_property
     def tables(self) -> Tables:

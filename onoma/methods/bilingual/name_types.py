@@ -17,6 +17,8 @@ LEAST_COUNT = 8  # of a clue that is kept
 PRIOR_WEIGHT = 4.0
 OVERLAP = 0.6  # the clues of one name are far from independent, so each counts for this much
 DOUBT = 0.03  # the probability that the clues mislead
+EVIDENT = 0.9
+AGREEMENT_TRUST = 0.5  # the parts of a pair already show much of what its keywords say
 LONG_NAME = 6
 WORD, WORD_COUNT, ENDING, BEGINNING, SHAPE = range(5)
 
@@ -72,12 +74,17 @@ class NameTypes:
         ratios /= np.maximum(ratios @ self.shares, np.finfo(float).tiny)[:, None]
         return np.asarray(np.log(DOUBT + (1 - DOUBT) * ratios), np.float32)
 
+    def evident(self, odds: NDArray[np.float32]) -> Indices:
+        """Each name's type where its clues leave little doubt, and else one past the last."""
+        chances = np.column_stack([np.exp(odds) * self.shares, np.full(len(odds), EVIDENT)])
+        return np.asarray(chances.argmax(axis=1))
+
     def agreement(self, first: NDArray[np.float32], second: NDArray[np.float32]) -> tuple[Indices, NDArray[np.float64]]:
         """The likeliest type of each pair of names, and the log Bayes factor for their being of one type."""
         if not self.names:
             return np.zeros(len(first), np.int64), np.zeros(len(first))
         joint = np.exp(first + second) * self.shares
-        return joint.argmax(axis=1), np.log(joint.sum(axis=1))
+        return joint.argmax(axis=1), AGREEMENT_TRUST * np.log(joint.sum(axis=1))
 
     @cached_property
     def _index(self) -> KeyIndex:

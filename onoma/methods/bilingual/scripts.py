@@ -9,7 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onoma.methods.common.folding import code_points, fold_character
+from onoma.schemas.batch import Batch
 
+SCRIPTS = "scripts"
 LATIN, HAN, ARABIC = "Latin", "Han", "Arabic"
 SYLLABIC = {HAN: 3, "Hangul": 3, "Kana": 2}  # how many letters of an alphabet one of their characters is worth
 
@@ -52,3 +54,19 @@ def script_of(names: pa.Array | pa.ChunkedArray) -> pa.Array:
 def count_scripts(names: pa.Array | pa.ChunkedArray) -> Counter[str]:
     """How many of the names are in each script."""
     return Counter({each["values"]: each["counts"] for each in script_of(names).value_counts().to_pylist()})
+
+
+def mark_scripts(rows: pa.Table, keep: bool) -> Batch:
+    """Count the scripts of the column `name`, as the output `SCRIPTS`. To `keep` adds the columns script and given."""
+    scripts = script_of(rows["name"])
+    counts = pa.Table.from_struct_array(scripts.value_counts()).rename_columns(["script", "count"])
+    if keep:
+        rows = rows.append_column("script", scripts).append_column("given", rows["name"])
+    return Batch(rows, outputs={SCRIPTS: counts})
+
+
+def summed_scripts(counts: pa.Table) -> Counter[str]:
+    total: Counter[str] = Counter()
+    for row in counts.to_pylist():
+        total[row["script"]] += row["count"]
+    return total

@@ -136,8 +136,8 @@ def _glosses(dictionary: pa.Table, script: str) -> pa.Table:
     latins = Letters.latin(pa.array([*dictionary["latin"].to_pylist(), *(each[1] for each in particles)], pa.string()))
     words, sizes = np.diff(latins.word_offsets), np.diff(natives.offsets)
     columns = [
-        latins.texts(latins.offsets[:-1], latins.offsets[1:]),
-        natives.texts(natives.offsets[:-1], natives.offsets[1:]),
+        latins.whole(),
+        natives.whole(),
         np.minimum(words, LONGEST_PHRASE),
         np.append(dictionary["weight"], np.ones(len(particles))),
     ]

@@ -34,6 +34,7 @@ CANDIDATES = pa.schema(
         ("kinds", PER_TOKEN),
         ("order", pa.int8()),
         ("verbatim", pa.bool_()),
+        ("evidence", pa.string()),  # only across scripts, where typed, listed, sources and kinds are null
     ]
 )
 
@@ -42,14 +43,18 @@ def search_shards(
     shards: Sequence[NameIndex],
     rows: pa.Table,
     method: Callable[..., pa.Table],
-    partition_rows: int | None = None,
+    scripts: Sequence[str] | None = None,
     **settings: Any,
 ) -> pa.Table:
-    """The CANDIDATES that `method` finds in each shard; for a shuffle, with so many queries to a partition."""
+    """The CANDIDATES that `method` finds in each shard; only for the queries in one of the `scripts`, if given."""
+    if scripts is not None:
+        rows = rows.filter(pc.is_in(rows["script"], pa.array(scripts, pa.string())))
     found = [method(shard, rows, **settings) for shard in shards if len(rows)]
-    candidates = pa.concat_tables([CANDIDATES.empty_table(), *found])
-    if partition_rows is None:
-        return candidates
+    return pa.concat_tables([CANDIDATES.empty_table(), *found])
+
+
+def deal_candidates(candidates: pa.Table, partition_rows: int) -> pa.Table:
+    """For a shuffle, with so many queries to a partition."""
     return candidates.append_column(PARTITION, pc.divide(pc.subtract(candidates["_row"], 1), partition_rows))
 
 
@@ -76,6 +81,7 @@ def candidate_rows(
         "typed": typed,
         "listed": index.texts(names),
         "score": shown_scores,
+        "evidence": pa.nulls(len(names), pa.string()),
     }
     for field in scores.dtype.names or ():
         values = pa.array(scores[field].ravel())

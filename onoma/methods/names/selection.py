@@ -47,14 +47,16 @@ def select_links(candidates: pa.Table, top: int = 1, listed: float = USUAL_HABIT
     is_best = scores[names] == scores[names[firsts]]
 
     kept = np.flatnonzero(ranks <= top)
-    linked = found.select(["id", "typed", "listed", "sources", "kinds"]).take(names[kept])
+    linked = found.select(["id", "typed", "listed", "sources", "kinds", "evidence"]).take(names[kept])
+    written = linked["evidence"].combine_chunks()
+    same_script = written.is_null()
     links = {
         "left_id": linked["id"],
         "right_id": people.flatten().take(kept),
         "rank": ranks[kept],
         "score": scores[names[kept]],
         "probability": probability[names[kept]],
-        "evidence": evidence(linked),
+        "evidence": pc.replace_with_mask(written, same_script, evidence(linked.filter(same_script))),
     }
     tied = np.flatnonzero(is_best & (np.bincount(firsts, is_best)[firsts] > 1) & (ranks <= MAX_TIES))
     ties = pa.table([found["id"].take(names[tied]), people.flatten().take(tied)], schema=TIES.schema)

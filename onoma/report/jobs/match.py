@@ -11,9 +11,12 @@ from onoma.schemas.errors import InputError
 CONFIDENT = 0.95
 ERRORS_SHOWN = 10
 
-PREVIEW = """
+# With --documents the list is a corpus, and a document is shown by its beginning.
+_NAMES = "(SELECT id, left(coalesce(*COLUMNS('^(name|text)$')), 80) AS name FROM input_names)"
+
+PREVIEW = f"""
     SELECT queries.name AS query, names.name AS match, right_id, probability, evidence
-    FROM links JOIN input_queries queries ON queries.id = left_id JOIN input_names names ON names.id = right_id
+    FROM links JOIN input_queries queries ON queries.id = left_id JOIN {_NAMES} names ON names.id = right_id
     ORDER BY queries._row, rank
 """
 
@@ -39,9 +42,9 @@ _ASKED = "SELECT id AS left_id FROM input_queries UNION SELECT id FROM ({rejects
 _SUREST_ERRORS = f"""
     SELECT queries.name AS query, linked.name AS linked, true_one.name AS true_name, probability
     FROM firsts JOIN input_queries queries ON queries.id = firsts.left_id
-    JOIN input_names linked ON linked.id = firsts.right_id
+    JOIN {_NAMES} linked ON linked.id = firsts.right_id
     LEFT JOIN (SELECT left_id, min(right_id) AS id FROM truth GROUP BY 1) answer USING (left_id)
-    LEFT JOIN input_names true_one ON true_one.id = answer.id
+    LEFT JOIN {_NAMES} true_one ON true_one.id = answer.id
     WHERE NOT is_right ORDER BY probability DESC, left_id LIMIT {ERRORS_SHOWN}
 """
 
