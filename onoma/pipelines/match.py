@@ -19,7 +19,7 @@ from onoma.methods.names.habits import USUAL_HABITS, Habits
 from onoma.methods.names.index import NameIndex
 from onoma.methods.names.likelihood import likely_names
 from onoma.methods.names.paper import Weights, similar_names
-from onoma.methods.names.selection import LINKED, select_links
+from onoma.methods.names.selection import LINKED, listed_share, select_links
 from onoma.methods.names.standardization import standardize_rows
 from onoma.pipelines.cross_script import StreamSearch, models_of, searches
 from onoma.pipelines.documents import Corpus
@@ -39,6 +39,7 @@ from onoma.transforms import Expand, Score, Select, Standardize
 # A batch looks up each distinct token once, so large ones are cheaper; several are needed to share the work out.
 MIN_BATCH, MAX_BATCH, WANTED_BATCHES = 500, 25_000, 4
 MAX_BATCH_LINKS = 500_000
+SAMPLED_PARTITIONS = 4
 MAX_CROSS_BATCH = 2000  # across scripts, each query has hundreds of candidates
 
 
@@ -52,7 +53,8 @@ def stages(job: MatchOptions, run: Run) -> None:
     size = min(max(-(-queries.row_count // WANTED_BATCHES), MIN_BATCH), MAX_BATCH, MAX_BATCH_LINKS // job.top)
 
     habits, candidates = USUAL_HABITS, Shards()
-    if job.method == "paper" or scripts.keys() & listed.scripts.keys():
+    is_shared = job.method == "paper" or bool(scripts.keys() & listed.scripts.keys())
+    if is_shared:
         habits = learn_habits(job, run, queries, listed, size)
         candidates = search(run, "search", queries, listed, size, **settings(job, habits, listed))
     if job.method == "default":
@@ -62,7 +64,8 @@ def stages(job: MatchOptions, run: Run) -> None:
     elif len(scripts | listed.scripts) > 1:
         run.note("The names are in several scripts, and only the default method compares across scripts.")
 
-    select = Select(None, select_names if corpus else select_links, top=job.top, listed=habits.listed)
+    share = habits.listed if is_shared else learn_listed_share(candidates)
+    select = Select(None, select_names if corpus else select_links, top=job.top, listed=share)
     links = run.stage("select", candidates.partitions(), select, ROWS if corpus else LINKS, spread=Spread.THREADS)
     run.count("queries with no like name", queries.row_count - links.counts[LINKED])
     if corpus:
@@ -85,6 +88,12 @@ def learn_habits(job: MatchOptions, run: Run, queries: Shards, listed: IndexedLi
     habits = fit_habits(found.table())
     run.keep(habits)
     return habits
+
+
+def learn_listed_share(candidates: Shards) -> float:
+    partitions = candidates.select("_row", "odds", "bearers", "list_size").partitions()
+    sample = reduce(add, partitions[:: len(partitions) // SAMPLED_PARTITIONS + 1], Shards())
+    return listed_share(sample.table()) if sample.row_count else USUAL_HABITS.listed
 
 
 def search(run: Run, name: str, queries: Shards, listed: IndexedList, size: int, **settings: Any) -> Shards:

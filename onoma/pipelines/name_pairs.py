@@ -77,5 +77,5 @@ def mine_keywords(run: Run, pairs: Shards, method: str, dictionary: pa.Table, le
         )
     together = count("count pairs", Expand(run.share(segments), count_pairs, types=types), ["key"], prune)
     counts = PairCounts.of(together, segments, types)
-    keywords = run.timed("choose keywords", lambda: choose_keywords(counts, segments, types, method, dictionary, least))
+    keywords = run.timed("choose keywords", lambda: choose_keywords(counts, segments, types, method, dictionary))
     return Mined(keywords, segments, statistics)

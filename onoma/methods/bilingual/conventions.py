@@ -27,9 +27,10 @@ class Conventions:
 
     styles: int = 1
     spaced: bool = True  # if not, a part may end anywhere
-    gap_opening: float = -2.5  # of a word, or in Chinese a run of characters, that the Latin name does not have
+    gap_opening: float = -1.5  # of a word, or in Chinese a run of characters, that the Latin name does not have
     gap_character: float = -0.05
     dropped_word: float = -3.0  # of a Latin word that the other name does not have, where the pairs do not tell
+    reordering: float = -1.2  # of a part that stands before the one that it follows in the other name
     join: float = -1.5  # of one part across a space
     term_lengths: tuple[int, ...] = (2, 3)  # of the runs of sounds that the candidate index holds
     prefixes: tuple[str, ...] = ()  # written together with the next word, so that a part may end after them
@@ -42,6 +43,7 @@ _CONVENTIONS = {
     HAN: Conventions(3, spaced=False, gap_opening=-4.0, gap_character=-0.8, join=-3.0, term_lengths=(1, 2)),
     ARABIC: Conventions(
         2,
+        reordering=-2.5,
         join=-0.7,
         prefixes=("ال", "عبد", "عبدال", "ابو", "ابوال", "ابي", "ابيال", "ابن", "بن"),
         suffixes=("الدين", "دين", "الله", "الاسلام"),
@@ -78,7 +80,7 @@ _CONVENTIONS = {
 _ARABIC_CONSONANTS = {
     "ء": "- 2", "ب": "b", "ت": "t", "ث": "th t s", "ج": "j g dj", "ح": "h 7 x", "خ": "kh h k", "د": "d",
     "ذ": "dh z d th", "ر": "r", "ز": "z", "س": "s c", "ش": "sh ch s sch", "ص": "s", "ض": "d dh z", "ط": "t",
-    "ظ": "z dh d", "ع": "- c 3", "غ": "gh g", "ف": "f", "ق": "q k g", "ك": "k c", "ل": "l", "م": "m", "ن": "n",
+    "ظ": "z dh d", "ع": "- c 3", "غ": "gh g", "ف": "f", "ق": "q k g", "ك": "k c", "ل": "l -", "م": "m", "ن": "n",
     "ه": "h", "و": "w ou v", "ي": "y i",
 }  # fmt: skip
 _ARABIC_VOWELS = {"ا": "a aa e i u o -", "و": "u ou oo o", "ي": "i ee ei a -", "ه": "a ah at e eh -"}

@@ -1,8 +1,11 @@
 """Writes the parts of a pair out: "康斯坦茨=Constance (transliterated), 湖=Lake (translated), omitted Upper"."""
 
+from itertools import zip_longest
+
 import pyarrow as pa
 
 from onoma.methods.bilingual.letters import Texts
+from onoma.methods.bilingual.model import BilingualModel
 
 
 def with_texts(parts: pa.Table, native: Texts, latin: Texts) -> pa.Table:
@@ -15,14 +18,18 @@ def with_texts(parts: pa.Table, native: Texts, latin: Texts) -> pa.Table:
     return parts
 
 
-def evidence(parts: pa.Table, native: Texts, latin: Texts, native_is_query: bool) -> pa.Array:
+def evidence(model: BilingualModel, native: Texts, latin: Texts, native_is_query: bool) -> pa.Array:
     """A line for each pair. What only the query has is "added", and what only the listed name has is "omitted"."""
     pieces: list[list[str]] = [[] for _ in range(len(native))]
-    sides = ["native", "latin"] if native_is_query else ["latin", "native"]
-    columns = with_texts(parts, native, latin).select(["pair", *sides, "how"]).to_pydict().values()
-    for pair, typed, listed, how in zip(*columns, strict=True):
-        if typed is None or listed is None:
-            pieces[pair].append(f"omitted {listed}" if typed is None else f"added {typed}")
-        else:
-            pieces[pair].append(f"{typed}={listed} ({how})")
+    parts, prefix = with_texts(model.align(native, latin)[1], native, latin).to_pylist(), ""
+    for part, following in zip_longest(parts, parts[1:]):
+        written = prefix + part["native"] if part["native"] else None
+        attached = following and (following["pair"], following["native_start"]) == (part["pair"], part["native_end"])
+        # An article is shown with its word.
+        prefix = written if attached and not part["latin"] and written in model.conventions.particles else ""
+        typed, listed = (written, part["latin"]) if native_is_query else (part["latin"], written)
+        if typed and listed:
+            pieces[part["pair"]].append(f"{typed}={listed} ({part['how']})")
+        elif not prefix:
+            pieces[part["pair"]].append(f"added {typed}" if typed else f"omitted {listed}")
     return pa.array([", ".join(each) for each in pieces], pa.string())

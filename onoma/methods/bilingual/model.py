@@ -37,7 +37,6 @@ from onoma.methods.bilingual.sounds import Sounds, estimate_sounds
 from onoma.methods.common.threads import map_ranges
 from onoma.schemas.model_parts import Parts
 
-REORDERING = -1.2
 CUT_AT_AFFIX = -0.3
 SHORTEST_STEM = 2  # letters that must remain beside an affix
 SMALLEST_SLICE = 500  # pairs that are worth a thread
@@ -177,7 +176,7 @@ class BilingualModel:
         least_sound: float = LEAST_WEIGHT,
     ) -> Links:
         rules = self.conventions
-        costs = Costs(rules.join, rules.gap_opening, rules.gap_character, REORDERING, least_sound)
+        costs = Costs(rules.join, rules.gap_opening, rules.gap_character, rules.reordering, least_sound)
         given = (self.sounds, self.lexicon.tables, costs, natives.arrays, latins.arrays)
 
         def link_some(start: int, stop: int) -> Links:

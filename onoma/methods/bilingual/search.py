@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from onoma.methods.bilingual.candidates import best_candidates
-from onoma.methods.bilingual.commonness import LatinCounts, NativeCounts
+from onoma.methods.bilingual.commonness import Commonness
 from onoma.methods.bilingual.evidence import evidence
 from onoma.methods.bilingual.index import CrossScriptIndex
 from onoma.methods.bilingual.letters import Indices, Texts
@@ -101,7 +101,7 @@ class ModelSearch(Search):
         super().__init__(index, list_size)
         self.model, self.terms = model, TermMaker(model)
         self.listed = model.latins(self.names) if index.script == LATIN else model.natives(self.names)
-        self.counts = LatinCounts(self.listed) if isinstance(self.listed, LatinNames) else NativeCounts(self.listed)
+        self.commonness = Commonness(self.listed)
         by_type = index.handicaps - TYPE_HANDICAP * self.listed.arrays.types.T
         self.handicaps = np.vstack([by_type, index.handicaps]).astype(np.float32)
 
@@ -123,7 +123,7 @@ class ModelSearch(Search):
     def explain(self, queries: Texts, names: Texts) -> pa.Array:
         natives_first = self.index.script == LATIN
         native, latin = (queries, names) if natives_first else (names, queries)
-        return evidence(self.model.align(native, latin)[1], native, latin, natives_first)
+        return evidence(self.model, native, latin, natives_first)
 
     def _weigh(self, typed: NativeNames | LatinNames, asked: Indices, listed: Indices) -> Floats:
         if isinstance(typed, NativeNames) and isinstance(self.listed, LatinNames):
@@ -132,7 +132,7 @@ class ModelSearch(Search):
             assert isinstance(typed, LatinNames)
             assert isinstance(self.listed, NativeNames)
             best = self.model.compare(self.listed, typed, listed, asked)
-        return best.weights - self.counts.discounts(best.parts, asked, listed)
+        return best.weights - self.commonness.discounts(best.parts, asked, listed)
 
 
 def search_across(search: Search, rows: pa.Table, scripts: Sequence[str], top: int) -> pa.Table:

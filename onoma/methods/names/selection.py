@@ -14,6 +14,8 @@ from onoma.schemas.tables.match import TIES
 
 LINKED = "queries linked"
 LISTED_KIN = 0.1  # that a person who is not listed has a parent or sibling who is
+EM_ROUNDS = 20
+USUAL_WEIGHT = 50  # how many queries the usual share of listed ones counts for
 SCORE_DECIMALS = 6  # scores that are equal to so many places tie
 
 
@@ -26,6 +28,17 @@ def probabilities(
     """
     as_unlisted = (1 - listed) / listed * (size + LISTED_KIN * np.bincount(queries, kin_odds * bearers))
     return odds / (np.bincount(queries, odds * bearers) + as_unlisted)[queries]
+
+
+def listed_share(candidates: pa.Table) -> float:
+    """The share of these candidates' queries that are in the list at all, by EM from the usual share."""
+    _, queries = np.unique(candidates["_row"].to_numpy(), return_inverse=True)
+    odds = np.bincount(queries, candidates["odds"].to_numpy() * candidates["bearers"].to_numpy())
+    ratios, listed = odds / candidates["list_size"][0].as_py(), USUAL_HABITS.listed
+    for _ in range(EM_ROUNDS):
+        found = (listed * ratios / (listed * ratios + 1 - listed)).sum()
+        listed = (found + USUAL_WEIGHT * USUAL_HABITS.listed) / (len(ratios) + USUAL_WEIGHT)
+    return float(listed)
 
 
 def select_links(candidates: pa.Table, top: int = 1, listed: float = USUAL_HABITS.listed) -> Batch:

@@ -7,10 +7,12 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from onoma.methods.bilingual.letters import Indices, owners, spread
 from onoma.methods.bilingual.mining.segments import EN, SIDES, ZH, Segments, Units, distinct_rows, for_learning
 
+ATTRACTION = 2.0
 RECORDS, LEARNING = " records", " learning"  # in place of a word, which has no space
 
 
@@ -79,6 +81,7 @@ class PairCounts:
     together: Indices
     en_alone: Indices  # how many names of the type have the English segment
     zh_alone: Indices
+    names: Indices  # of the type
 
     @classmethod
     def of(cls, counts: pa.Table, segments: Segments, types: Sequence[str]) -> Self:
@@ -88,11 +91,16 @@ class PairCounts:
         kinds, en, zh = np.unravel_index(keys, shape)
         pair = (en < shape[1] - 1) & (zh < shape[2] - 1)
         kinds, en, zh = kinds[pair], en[pair], zh[pair]
-        en_alone, zh_alone = (
-            together[np.searchsorted(keys, np.ravel_multi_index(place, shape))]
-            for place in ((kinds, en, np.full_like(zh, shape[2] - 1)), (kinds, np.full_like(en, shape[1] - 1), zh))
-        )
-        return cls(kinds, en, zh, together[pair], en_alone, zh_alone)
+        any_en, any_zh = np.full_like(en, shape[1] - 1), np.full_like(zh, shape[2] - 1)
+        places = ((kinds, en, any_zh), (kinds, any_en, zh), (kinds, any_en, any_zh))
+        totals = (together[np.searchsorted(keys, np.ravel_multi_index(place, shape))] for place in places)
+        return cls(kinds, en, zh, together[pair], *totals)
+
+    @property
+    def attracted(self) -> NDArray[np.bool_]:
+        """Whether the Chinese segment is much likelier in a name with the English one than in a name without."""
+        without = (self.zh_alone - self.together) / np.maximum(self.names - self.en_alone, 1)
+        return np.asarray(self.together / self.en_alone >= ATTRACTION * without)
 
     @property
     def groups(self) -> Indices:

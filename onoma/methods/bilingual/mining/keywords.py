@@ -24,24 +24,25 @@ PREPOSITIONS = frozenset({"of", "for", "and", "the", "in", "on", "at", "to", "by
 MOST_COMPOUND_WORDS = 3  # of a compound whose translation is put together from those of its words
 MOST_SENSES = 4
 OWN_SHARE = 0.3  # 学 is no keyword beside 大学 unless this much of its count is its own
+GAP_DOUBT = 0.4
 LEAST_DICE = 0.4  # of a pair that the dictionary does not confirm
 LEAST_CONFIRMED_SHARE = 0.02  # of the names with the English segment
 
 
 def choose_keywords(
-    counts: PairCounts, segments: Segments, types: Sequence[str], method: str, dictionary: pa.Table, least: int
+    counts: PairCounts, segments: Segments, types: Sequence[str], method: str, dictionary: pa.Table
 ) -> pa.Table:
     """Columns en, zh, type, count, score and share (of the names that have `en`), the most frequent first."""
     en, zh = (segments.of_side[side]["text"].combine_chunks() for side in (EN, ZH))
     sizes = np.array(pc.utf8_length(pc.replace_substring(zh, GAP, "")), np.int64)[counts.zh]
     shares = counts.together / counts.en_alone
     if method == "dictionary":
-        scores, chosen = shares, _confirmed(counts, en, zh, dictionary, least)
+        scores, chosen = shares, _confirmed(counts, en, zh, dictionary)
     else:
         scores = tf_idf(counts, sizes)
         chosen = best_of_each(counts.groups, scores, sizes)
     if method == "default":
-        chosen = _combined(counts, en, zh, scores, sizes, _confirmed(counts, en, zh, dictionary, least))
+        chosen = _combined(counts, en, zh, scores, sizes, _confirmed(counts, en, zh, dictionary))
     kinds = pa.array([name or None for name in types], pa.string())
     columns = [en.take(counts.en[chosen]), zh.take(counts.zh[chosen]), kinds.take(counts.kinds[chosen])]
     columns += [counts.together[chosen], scores[chosen], shares[chosen]]
@@ -75,13 +76,11 @@ def _combined(counts: PairCounts, en: pa.Array, zh: pa.Array, scores: Floats, si
     dice = 2 * counts.together / (counts.en_alone + counts.zh_alone)
     en_gaps, zh_gaps = (np.array(pc.count_substring(texts, GAP), np.int64) for texts in (en, zh))
     whole = np.array([_is_whole(text) for text in en.to_pylist()], np.bool_)[counts.en]
-    # A run of words is seldom translated at a distance, and one word never.
-    fitting = whole & (
-        zh_gaps[counts.zh] <= np.asarray(pc.count_substring(en, " "))[counts.en].clip(0, 1) + en_gaps[counts.en]
-    )
+    # Some frequent character stands at a distance from almost anything.
+    doubt = GAP_DOUBT ** np.maximum(zh_gaps[counts.zh] - en_gaps[counts.en], 0)
     covered = np.bincount(groups, confirmed * counts.together)[groups] >= counts.en_alone / 2
-    best = best_of_each(groups, fitting * (scores + 1) * dice**2, sizes)
-    chosen = confirmed | (best & fitting & ~covered & (dice >= LEAST_DICE))
+    best = best_of_each(groups, doubt * (scores + 1) * dice**2, sizes)
+    chosen = confirmed | (best & whole & counts.attracted & ~covered & (dice >= LEAST_DICE))
     return chosen & ~_repeats_a_part(counts, en, chosen)
 
 
@@ -112,16 +111,18 @@ def _repeats_a_part(counts: PairCounts, en: pa.Array, chosen: Mask) -> Mask:
     return repeats
 
 
-def _confirmed(counts: PairCounts, en: pa.Array, zh: pa.Array, dictionary: pa.Table, least: int) -> Mask:
+def _confirmed(counts: PairCounts, en: pa.Array, zh: pa.Array, dictionary: pa.Table) -> Mask:
     """Section 3.1: the pairs that the dictionary lists, and the compounds of such words."""
-    listed = KeyIndex(np.unique(joined(_latin_keys(dictionary["latin"]), _native_keys(dictionary["native"]))))
+    headwords = _native_keys(dictionary["native"])
+    listed = KeyIndex(np.unique(joined(_latin_keys(dictionary["latin"]), headwords)))
     plain = _native_keys(pc.replace_substring(zh, GAP, ""))[counts.zh]
     found = np.zeros(len(plain), np.bool_)
     for form in (en, pc.replace_substring_regex(en, "(...)s$", r"\1")):
         found |= listed.find(joined(_latin_keys(form)[counts.en], plain)) >= 0
     found &= ~np.asarray(pc.match_substring(en, GAP))[counts.en] & ~np.asarray(pc.match_substring(zh, GAP))[counts.zh]
     found &= np.array([_is_whole(text) for text in en.to_pylist()], np.bool_)[counts.en]
-    found = _without_fragments(counts, zh, found, least)
+    is_word = np.isin(_native_keys(zh), headwords) & ~np.asarray(pc.match_substring(zh, GAP))
+    found = _whole_words(counts, zh, found & counts.attracted, is_word[counts.zh])
     return found | _compounds(counts, en, zh, found)
 
 
@@ -135,18 +136,22 @@ def _native_keys(texts: Texts) -> Keys:
     return letters.keys(letters.offsets[:-1], letters.offsets[1:])
 
 
-def _without_fragments(counts: PairCounts, zh: pa.Array, chosen: Mask, least: int) -> Mask:
-    rows, kept = np.flatnonzero(chosen), chosen.copy()
-    entries = list(zip(rows, counts.groups[rows], zh.take(counts.zh[rows]).to_pylist(), strict=True))
-    senses: defaultdict[int, dict[str, int]] = defaultdict(dict)
+def _whole_words(counts: PairCounts, zh: pa.Array, listed: Mask, is_word: Mask) -> Mask:
+    """A listed segment gives way to the longer words that mostly hold it: beside National, 国 is a piece of 国立."""
+    groups, chosen = counts.groups, listed.copy()
+    rows = np.flatnonzero(is_word & np.isin(groups, groups[listed]))
+    entries = list(zip(rows.tolist(), groups[rows].tolist(), zh.take(counts.zh[rows]).to_pylist(), strict=True))
+    longer: defaultdict[tuple[int, str], list[int]] = defaultdict(list)
     for row, group, text in entries:
-        senses[group][text] = counts.together[row]
+        for piece in {text[1:], text[:-1]}:
+            longer[group, piece].append(row)
+    attracted = counts.attracted
     for row, group, text in entries:
-        own = counts.together[row] - sum(
-            count for other, count in senses[group].items() if text in other and text != other
-        )
-        kept[row] = own >= max(least, OWN_SHARE * counts.together[row])
-    return kept
+        holders, count = longer[group, text], counts.together[row]
+        if listed[row] and counts.together[holders].sum() > (1 - OWN_SHARE) * count and (len(text) == 1 or listed[holders].any()):
+            chosen[row] = False
+            chosen[holders] |= attracted[holders] & (counts.together[holders] >= OWN_SHARE * count)
+    return chosen
 
 
 def _compounds(counts: PairCounts, en: pa.Array, zh: pa.Array, simple: Mask) -> Mask:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from onoma.methods.bilingual.evidence import with_texts
 from onoma.methods.bilingual.letters import Letters, spread
-from onoma.methods.bilingual.links import ADDED, DROPPED, HOWS, TRANSLATED, TRANSLITERATED
+from onoma.methods.bilingual.links import ADDED, COPIED, DROPPED, HOWS, TRANSLATED, TRANSLITERATED
 from onoma.methods.bilingual.mining.keywords import PREPOSITIONS
 from onoma.methods.bilingual.mining.segments import EN, GAP, SIDES, ZH, Segments, Units
 from onoma.methods.bilingual.model import BilingualModel
@@ -114,7 +114,10 @@ def _rest(units: Units, taken: bytearray) -> Iterator[list[Span]]:
 
 
 class Splitter:
-    """The default method: the bilingual model finds the parts, with the mined keywords among its translations."""
+    """The default method: the bilingual model finds the parts, with the mined keywords among its translations.
+
+    Whatever is spelled by sound is γ and δ here, however frequent, or each town would have a rule of its own.
+    """
 
     def __init__(self, keywords: Keywords, model: BilingualModel) -> None:
         simple = keywords.table.filter(
@@ -137,6 +140,7 @@ class Splitter:
             )
             is_affix = part["how"] == HOWS[ADDED] and part["weight"] > self._model.conventions.gap_opening
             is_keyword = is_affix or self._is_keyword(types[part["pair"]], phrase, part["latin"] or "")
+            is_keyword &= part["how"] not in (HOWS[TRANSLITERATED], HOWS[COPIED])
             parts[part["pair"]].append(Part(en, zh, part["how"], is_keyword))
         return parts
 
