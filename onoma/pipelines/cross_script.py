@@ -12,6 +12,7 @@ from onoma.io.model_refs import ModelRef, loaded
 from onoma.io.records import Records
 from onoma.io.shards import Piece, Shards
 from onoma.methods.bilingual.index import INDEX, CrossScriptIndex, index_across
+from onoma.methods.bilingual.mentions import deal
 from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.bilingual.scripts import LATIN
 from onoma.methods.bilingual.search import Search, search_across
@@ -22,7 +23,6 @@ from onoma.schemas.jobs.match import MatchOptions
 from onoma.transforms import Expand
 
 NAMES_PER_SHARD = 250_000  # a Latin name has about a hundred terms
-SHARD_BYTES = 2**27
 
 Models = tuple[tuple[str, ModelRef[BilingualModel]], ...]
 
@@ -62,15 +62,24 @@ def searches(
     ways = routes(models, list(typed), list(listed))
     if job.model and all(dict(models).get(way.native or "") in (None, *SHIPPED_MODELS.values()) for way in ways):
         run.note(f"{job.model} was not needed: no query and name are in its two scripts.")
+    shards = _shards(run, names) if ways else []
     for route, scripts in ways.items():
         model = dict(models).get(route.native or "")
         for script in scripts:
             run.note(_route_note(route, script, typed[script], listed[route.listed]))
         key = (names.fingerprint, route, run.fingerprints.get("model"))
         build = Expand(ModelRef(_same, model), index_across, script=route.listed)
-        built = run.stage("index across scripts", names.splits(NAMES_PER_SHARD, SHARD_BYTES), build, cache_key=key)
+        built = run.stage("index across scripts", shards, build, cache_key=key)
         for index in built.models(CrossScriptIndex, INDEX):
             yield ModelRef(Search.of, model, index, list_size), scripts
+
+
+def _shards(run: Run, names: Records) -> list[Shards]:
+    """Equal names go to one shard, where they tie."""
+    if names.row_count <= NAMES_PER_SHARD:
+        return [names.rows]
+    step = Expand(None, deal, column="name", partitions=-(-names.row_count // NAMES_PER_SHARD))
+    return run.stage("deal names", names.splits(), step, cache_key=names.fingerprint).rows.partitions()
 
 
 def _route_note(route: Route, script: str, queries: int, names: int) -> str:

@@ -13,7 +13,7 @@ from onoma.methods.bilingual.scripts import HAN
 from onoma.pipelines.bilingual_models import CHINESE_ENGLISH
 from onoma.pipelines.driver.definitions import EXAMPLES, Job
 from onoma.pipelines.driver.run import Run
-from onoma.pipelines.name_pairs import SPLIT_ROWS, Mined, checked_pairs, mine_keywords, read_dictionary
+from onoma.pipelines.name_pairs import SPLIT_ROWS, Mined, checked_pairs, mine_keywords, read_dictionary, usual_min_count
 from onoma.runners.stages import Spread
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.mine import MineOptions
@@ -33,11 +33,13 @@ def stages(job: MineOptions, run: Run) -> None:
     if job.model and model.load().script != HAN:
         raise InputError(f"{job.model}: this model is for {model.load().script} script. Give one for Chinese.")
     dictionary = DICTIONARY.empty_table() if job.method == "paper" else read_dictionary(run, job.dictionary)
-    mined = mine_keywords(run, pairs, job.method, dictionary, job.min_count)
+    least = job.min_count or usual_min_count(pairs)
+    run.count("pairs that a keyword needs", least)
+    mined = mine_keywords(run, pairs, job.method, dictionary, least)
     keywords = Keywords.marked(mined.keywords, mined.segments, model.load())
     run.write(keywords.table.select(KEYWORDS.schema.names), KEYWORDS)
     if not len(keywords.table):
-        run.note(f"No keyword stands in {job.min_count} or more pairs. Give more pairs, or lower --min-count.")
+        run.note(f"No keyword stands in {least} or more pairs. Give more pairs, or lower --min-count.")
 
     splitter = ModelRef(Splitter, run.share(keywords), model) if job.method == "default" else run.share(keywords)
     split = Score(splitter, split_pairs, partitions=pairs.row_count // PAIRS_PER_PARTITION + 1)

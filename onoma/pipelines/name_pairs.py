@@ -26,6 +26,8 @@ from onoma.schemas.errors import InputError
 from onoma.schemas.tables.mine import DICTIONARY
 from onoma.transforms import Expand, Select, Standardize
 
+MIN_COUNT = 3  # the paper keeps the pairs of segments that occur more than twice
+PAIRS_PER_COUNT = 32_000
 SAMPLE_ROWS = 1000
 SPLIT_ROWS = 8000  # a pair has some hundred pairs of segments
 
@@ -57,6 +59,11 @@ def read_dictionary(run: Run, given: object) -> pa.Table:
     if given is None:
         return cedict_pairs()
     return dictionary_pairs(run.read(DICTIONARY)[0].rows.table())
+
+
+def usual_min_count(pairs: Shards) -> int:
+    """Support is a share of a large list, so that the work for each pair does not grow with the list."""
+    return max(MIN_COUNT, round(pairs.row_count / PAIRS_PER_COUNT))
 
 
 def mine_keywords(run: Run, pairs: Shards, method: str, dictionary: pa.Table, least: int) -> Mined:

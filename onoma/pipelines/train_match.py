@@ -8,10 +8,9 @@ from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.bilingual.scripts import HAN
 from onoma.methods.bilingual.training import train_model
 from onoma.pipelines.driver.run import Run
-from onoma.pipelines.name_pairs import checked_pairs, mine_keywords, read_dictionary
+from onoma.pipelines.name_pairs import checked_pairs, mine_keywords, read_dictionary, usual_min_count
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.match import TrainMatchOptions
-from onoma.schemas.jobs.mine import MIN_COUNT
 from onoma.schemas.tables.match import LATIN_COLUMNS, NATIVE_COLUMNS, SOUND_PAIRS, TRAINING_PAIRS
 
 MAX_PAIRS = 200_000  # of each input
@@ -34,7 +33,7 @@ def train(job: TrainMatchOptions, run: Run) -> BilingualModel:
     if script == HAN or job.dictionary is not None:
         dictionary = read_dictionary(run, job.dictionary)
     if script == HAN:
-        keywords = mine_keywords(run, pairs, "default", dictionary, MIN_COUNT).keywords
+        keywords = mine_keywords(run, pairs, "default", dictionary, usual_min_count(pairs)).keywords
         run.count("keyword pairs", len(keywords))
         dictionary = pa.concat_tables([dictionary, keyword_pairs(keywords)])
     model: BilingualModel = run.timed(f"fit {script}–Latin", lambda: train_model(script, table, dictionary, job.seed))

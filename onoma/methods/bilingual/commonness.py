@@ -45,5 +45,7 @@ class Commonness:
     def _listed_keys(self, parts: Links, names: Indices) -> Keys:
         letters = self._letters
         if self._is_latin:
-            return letters.keys(*(letters.bounds[letters.word_offsets[names] + parts[at]] for at in ("word", "word_stop")))
+            return letters.keys(
+                *(letters.bounds[letters.word_offsets[names] + parts[at]] for at in ("word", "word_stop"))
+            )
         return letters.keys(*(letters.offsets[names] + parts[at] for at in ("start", "stop")))

@@ -25,9 +25,11 @@ def dictionary_pairs(rows: pa.Table) -> pa.Table:
 
 
 def keyword_pairs(keywords: pa.Table) -> pa.Table:
-    """The mined keywords that are not at a distance."""
-    pairs = keywords.select(["zh", "en", "share"]).rename_columns(DICTIONARY.names)
-    return pairs.filter(~pc.match_substring(pc.field("native"), GAP) & ~pc.match_substring(pc.field("latin"), GAP))
+    """The mined keywords that are not at a distance. They are capitalized, since they may be proper nouns."""
+    pairs = pa.table([keywords["zh"], pc.utf8_capitalize(keywords["en"]), keywords["share"]], DICTIONARY.names)
+    return pairs.filter(
+        ~pc.match_substring(pc.field("native"), GAP) & ~pc.match_substring(pc.field("latin"), GAP.lower())
+    )
 
 
 def cedict_pairs() -> pa.Table:

@@ -130,6 +130,13 @@ def spread(counts: Indices) -> tuple[Indices, Indices]:
     return rows, np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
 
 
+def same_name(first: Indices, second: Indices) -> tuple[Indices, Indices]:
+    """Every pair of a place in `first` and one in `second`, which is sorted, that hold the same number."""
+    starts = np.searchsorted(second, first)
+    left, number = spread(np.searchsorted(second, first, side="right") - starts)
+    return left, starts[left] + number
+
+
 def _simplified(offsets: Indices, codes: NDArray[np.int32]) -> tuple[Indices, NDArray[np.int32]]:
     """Only the names with a character that has a simpler form are converted, since converting minds phrases."""
     traditional = [code for code in np.unique(codes).tolist() if _is_traditional(code)]

@@ -90,6 +90,12 @@ class Lexicon:
         by_sound = np.array(self.entries["by_sound"], np.bool_)
         return Tables(index.keys, index.slots, self.chances, by_sound, self.sounded, self.dropped, self.added)
 
+    def translates(self, phrases: pa.Array, strings: pa.Array) -> NDArray[np.bool_]:
+        """Whether each pair is listed, and not as a transliteration."""
+        numbers = self._phrase_index.find(text_keys(phrases)), self._string_index.find(text_keys(strings))
+        entries = KeyIndex(self.tables.keys).find(joined(*numbers))
+        return np.asarray(~np.append(self.tables.by_sound, True)[entries])
+
     def find_phrases(self, names: Letters) -> Ids:
         """[word, words - 1] -> the number of the phrase that starts there, or -1; [word, STEM] likewise."""
         keys = phrase_keys(names)

@@ -37,6 +37,7 @@ from onoma.methods.bilingual.sounds import Sounds, estimate_sounds
 from onoma.methods.common.threads import map_ranges
 from onoma.schemas.model_parts import Parts
 
+SOUNDS_ALIKE = 0.5
 CUT_AT_AFFIX = -0.3
 SHORTEST_STEM = 2  # letters that must remain beside an affix
 SMALLEST_SLICE = 500  # pairs that are worth a thread
@@ -117,6 +118,15 @@ class BilingualModel:
             map_ranges(lambda start, stop: sound_pairs(*given, start, stop, workspace()), len(natives), SMALLEST_SLICE)
         )
         return weights, weights + np.bincount(owners(natives.offsets), background, len(natives))
+
+    def sound_alike(self, native: Texts, latin: Texts) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+        """Whether each pair is a transliteration, and ln P(native | latin) if so.
+
+        It is measured against characters drawn one by one, since the background knows 芝加哥 too well to be surprised.
+        """
+        chances, letters = self.sound_weights(native, latin)[1], Letters.native(native, self.script)
+        alone = np.log(self.alphabet.probabilities[self.alphabet.ids(letters.codes)])
+        return chances - np.bincount(owners(letters.offsets), alone, len(letters)) > SOUNDS_ALIKE, chances
 
     def kinds_of(self, types: Texts) -> Indices:
         known = pc.index_in(types, pa.array(self.types.names, pa.string()))

@@ -13,6 +13,7 @@ from onoma.methods.bilingual.commonness import Commonness
 from onoma.methods.bilingual.evidence import evidence
 from onoma.methods.bilingual.index import CrossScriptIndex
 from onoma.methods.bilingual.letters import Indices, Texts
+from onoma.methods.bilingual.links import ADDED, DROPPED
 from onoma.methods.bilingual.model import BilingualModel, LatinNames, NativeNames
 from onoma.methods.bilingual.romanization import romanize, romanized_terms, romanized_weights
 from onoma.methods.bilingual.scripts import LATIN
@@ -29,6 +30,9 @@ TYPE_HANDICAP = 0.5  # how far keywords of another type hold a candidate back
 LEAST_WEIGHT = -12.0  # of a name that is offered at all
 # The model takes a name's parts as independent, so it overstates strong evidence: past this, it counts for less.
 TRUSTED_WEIGHT, TRUST_BEYOND = 10.0, 0.7
+# How much better an unlisted relative explains a query, if it and the name each have a part that the other lacks.
+CONFLICT = 60.0
+OWN_PART = -1.5  # the weight of a part that is more than a particle
 MOST_WEIGHT = 600.0  # keeps odds finite
 
 
@@ -39,6 +43,7 @@ class Found:
     queries: Indices
     listed: Indices
     weights: Floats
+    conflicts: NDArray[np.bool_]  # each name has a part that the other lacks
 
 
 class Search:
@@ -56,27 +61,30 @@ class Search:
         """The `CANDIDATES` of `match` for queries with `_row`, `id` and `given`, the name as it was typed."""
         if not len(rows) or not len(self.names):
             return CANDIDATES.empty_table()
-        found = self.find(rows["given"], top)
+        given = rows["given"].combine_chunks()
+        found = self.find(given, top)
         weights = np.minimum(found.weights, TRUSTED_WEIGHT + TRUST_BEYOND * (found.weights - TRUSTED_WEIGHT))
         weights = np.minimum(weights, MOST_WEIGHT).round(4)
         order = np.lexsort((found.listed, -weights, found.queries))
         order = order[weights[order] > LEAST_WEIGHT]
         order = order[on_shortlist(found.queries[order], np.exp(weights[order]), top)]
+        if not len(order):
+            return CANDIDATES.empty_table()
         queries, listed, odds = found.queries[order], found.listed[order], np.exp(weights[order])
         shown = np.arange(len(order)) - np.searchsorted(queries, queries) < top
-        reasons = self.explain(rows["given"].take(queries[shown]), self.names.take(listed[shown]))
+        reasons = self.explain(given.take(queries[shown]), self.names.take(listed[shown]))
         people = self.index.names["people"].take(listed)
         columns = {
             "_row": rows["_row"].take(queries),
             "id": rows["id"].take(queries),
             "key": self.index.names["key"].take(listed),
-            "people": pc.list_slice(people, 0, max(top, MAX_TIES)) if len(people) else people,
+            "people": pc.list_slice(people, 0, max(top, MAX_TIES)),
             "bearers": pc.list_value_length(people),
             "list_size": np.full(len(order), self.list_size),
             "rough_odds": odds,
             "score": np.log2(odds),
             "odds": odds,
-            "kin_odds": np.zeros(len(order)),
+            "kin_odds": CONFLICT * odds * found.conflicts[order],
             **dict.fromkeys(
                 ("sources", "kinds"), pa.repeat(pa.scalar([0] * PER_TOKEN.list_size, PER_TOKEN), len(order))
             ),
@@ -90,7 +98,8 @@ class Search:
         one_type, handicaps = np.zeros(len(queries), np.int64), self.index.handicaps[None]
         width = FIRST_CANDIDATES + top
         asked, listed = best_candidates(romanized_terms(queries), one_type, self.index.postings, handicaps, width)
-        return Found(asked, listed, romanized_weights(queries.take(asked), self.names.take(listed)))
+        weights = romanized_weights(queries.take(asked), self.names.take(listed))
+        return Found(asked, listed, weights, np.zeros(len(asked), np.bool_))
 
     def explain(self, queries: Texts, names: Texts) -> pa.Array:
         return pc.binary_join_element_wise("romanized ", romanize(queries), "~", romanize(names), "")
@@ -114,25 +123,29 @@ class ModelSearch(Search):
         )
 
         first = np.arange(len(asked)) - np.searchsorted(asked, asked) < FIRST_CANDIDATES + top - 1
-        weights = np.full(len(asked), -np.inf)
-        weights[first] = self._weigh(typed, asked[first], listed[first])
+        weights, conflicts = np.full(len(asked), -np.inf), np.zeros(len(asked), np.bool_)
+        weights[first], conflicts[first] = self._weigh(typed, asked[first], listed[first])
         unsure = np.bincount(asked, weights > CONVINCING, len(queries))[asked] == 0
-        weights[unsure] = self._weigh(typed, asked[unsure], listed[unsure])
-        return Found(asked, listed, weights)
+        weights[unsure], conflicts[unsure] = self._weigh(typed, asked[unsure], listed[unsure])
+        return Found(asked, listed, weights, conflicts)
 
     def explain(self, queries: Texts, names: Texts) -> pa.Array:
         natives_first = self.index.script == LATIN
         native, latin = (queries, names) if natives_first else (names, queries)
         return evidence(self.model, native, latin, natives_first)
 
-    def _weigh(self, typed: NativeNames | LatinNames, asked: Indices, listed: Indices) -> Floats:
+    def _weigh(
+        self, typed: NativeNames | LatinNames, asked: Indices, listed: Indices
+    ) -> tuple[Floats, NDArray[np.bool_]]:
         if isinstance(typed, NativeNames) and isinstance(self.listed, LatinNames):
             best = self.model.compare(typed, self.listed, asked, listed)
         else:
             assert isinstance(typed, LatinNames)
             assert isinstance(self.listed, NativeNames)
             best = self.model.compare(self.listed, typed, listed, asked)
-        return best.weights - self.commonness.discounts(best.parts, asked, listed)
+        own = best.parts[best.parts["weight"] < OWN_PART]
+        added, dropped = (np.bincount(own["pair"], own["how"] == how, len(asked)) > 0 for how in (ADDED, DROPPED))
+        return best.weights - self.commonness.discounts(best.parts, asked, listed), added & dropped
 
 
 def search_across(search: Search, rows: pa.Table, scripts: Sequence[str], top: int) -> pa.Table:

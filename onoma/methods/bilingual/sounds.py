@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from onoma.methods.bilingual.alphabet import Alphabet, Ids
+from onoma.methods.bilingual.conventions import STANDARD
 from onoma.methods.bilingual.letters import LATIN_LETTERS, NO_LETTER, Indices, spread
 from onoma.methods.common.feature_keys import SEED, KeyIndex, Keys, extend_key, find_key, joined
 
@@ -40,6 +41,7 @@ CONSONANT, VOWEL, END = range(3)
 KIND_OF_LETTER = np.array([*(VOWEL if letter in "aeiouy" else CONSONANT for letter in LATIN_LETTERS), END])
 
 ANY_CONTEXT = 2 * SYMBOLS
+STANDARD_SHARE = 0.6  # few words can be read as a standard romanization, and those mostly are one
 NOVELTY = 4.0  # Witten-Bell: each distinct outcome that was seen stands for this many that were not
 NEAR_SOUND_WEIGHT = 3.0
 STOP_WEIGHT = 1.5
@@ -66,7 +68,7 @@ class Sounds(NamedTuple):
     """The letter groups are nodes of a trie for each style. Node `style * SYMBOLS + x` is no letter, after letter x."""
 
     slips: Slips
-    styles: Floats  # P(style | a word that it can spell), taken as the root of its share
+    styles: Floats  # P(style | a word that it can spell)
     children: Ids  # [node, letter]; a style's root is its node of no letter at the start of a word
     stops: Floats  # [node, next letter, kind of the second] -> P(the group ends here)
     heard: Floats  # [syllable, node] -> the probability that the group leaves to characters of this syllable
@@ -115,6 +117,7 @@ def estimate_sounds(spellings: pa.Table, alphabet: Alphabet, styles: int) -> Sou
     by_syllable = (count.astype(np.float32), (node, alphabet.syllables[character]))
     heard = _syllable_probabilities(sparse.csr_array(by_syllable, (len(children), alphabet.syllables.max() + 1)))
     priors = np.sqrt((np.bincount(style, count, styles) + 1) / (count.sum() + 1)).astype(np.float32)
+    priors[STANDARD : STANDARD + 1] = STANDARD_SHARE
     return Sounds(
         Slips(), priors, children, stops, heard, choices, alphabet.syllables, index.keys, index.slots, direct, left_over
     )

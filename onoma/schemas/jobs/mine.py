@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from onoma.schemas.errors import InputError
 from onoma.schemas.options import JobOptions, Table, argument, column_option, option
 
-MIN_COUNT = 3  # the paper keeps the pairs of segments that occur more than twice
 DICTIONARY_HELP = "A table with 'zh', and 'en' or 'glosses'. Default for Chinese: CC-CEDICT."
 
 
@@ -27,7 +26,9 @@ class MineOptions(JobOptions):
         choices=("default", "paper", "dictionary"),
     )
     dictionary: Table | None = option(None, DICTIONARY_HELP, "FILE", reads=True)
-    min_count: int = option(MIN_COUNT, "How many pairs must have a keyword.", "N", minimum=2)
+    min_count: int | None = option(
+        None, "How many pairs must have a keyword. Default: 3, or more in a large list.", "N", minimum=2
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

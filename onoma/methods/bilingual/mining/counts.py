@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from onoma.methods.bilingual.letters import Indices, owners, spread
+from onoma.methods.bilingual.letters import Indices, owners, same_name
 from onoma.methods.bilingual.mining.segments import EN, SIDES, ZH, Segments, Units, distinct_rows, for_learning
 
+SEGMENTS_AT_ONCE = 20_000  # English ones, each of which meets up to a hundred Chinese ones
 ATTRACTION = 2.0
 RECORDS, LEARNING = " records", " learning"  # in place of a word, which has no space
 
@@ -58,13 +59,12 @@ def count_pairs(segments: Segments, rows: pa.Table, types: Sequence[str]) -> pa.
         order = np.argsort(names, kind="stable")
         sides.append((names[order], numbers[order]))
     (names, en), (zh_names, zh) = sides
-    first = np.searchsorted(zh_names, names)
-    row, number = spread(np.searchsorted(zh_names, names, side="right") - first)
-    keys = np.ravel_multi_index(
-        (kinds_of(rows, types)[names[row]], en[row], zh[first[row] + number]), _shape(segments, types)
-    )
-    counted = pa.array(keys, pa.int64()).value_counts()
-    return pa.table([counted.field("values"), counted.field("counts")], ["key", "count"])
+    kinds, shape, counted = kinds_of(rows, types), _shape(segments, types), []
+    for start in range(0, len(names) + 1, SEGMENTS_AT_ONCE):
+        left, right = same_name(names[start : start + SEGMENTS_AT_ONCE], zh_names)
+        keys = np.ravel_multi_index((kinds[names[start + left]], en[start + left], zh[right]), shape)
+        counted.append(pa.Table.from_struct_array(pa.array(keys, pa.int64()).value_counts()))
+    return pa.concat_tables(counted).rename_columns(["key", "count"])
 
 
 def frequent(counts: pa.Table, least: int) -> pa.Table:

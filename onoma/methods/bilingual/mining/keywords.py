@@ -81,6 +81,8 @@ def _combined(counts: PairCounts, en: pa.Array, zh: pa.Array, scores: Floats, si
     covered = np.bincount(groups, confirmed * counts.together)[groups] >= counts.en_alone / 2
     best = best_of_each(groups, doubt * (scores + 1) * dice**2, sizes)
     chosen = confirmed | (best & whole & counts.attracted & ~covered & (dice >= LEAST_DICE))
+    compounds = _compounds(counts, en, zh, chosen)
+    chosen = compounds | (chosen & (confirmed | ~np.isin(groups, groups[compounds])))
     return chosen & ~_repeats_a_part(counts, en, chosen)
 
 
@@ -148,7 +150,11 @@ def _whole_words(counts: PairCounts, zh: pa.Array, listed: Mask, is_word: Mask) 
     attracted = counts.attracted
     for row, group, text in entries:
         holders, count = longer[group, text], counts.together[row]
-        if listed[row] and counts.together[holders].sum() > (1 - OWN_SHARE) * count and (len(text) == 1 or listed[holders].any()):
+        if (
+            listed[row]
+            and counts.together[holders].sum() > (1 - OWN_SHARE) * count
+            and (len(text) == 1 or listed[holders].any())
+        ):
             chosen[row] = False
             chosen[holders] |= attracted[holders] & (counts.together[holders] >= OWN_SHARE * count)
     return chosen

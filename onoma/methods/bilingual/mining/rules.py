@@ -1,7 +1,7 @@
 """Splits each pair into its parts, and writes the rule that it follows (section 3.3): γ strait ⇔ δ海峡."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, zip_longest
@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onoma.methods.bilingual.evidence import with_texts
-from onoma.methods.bilingual.letters import Letters, spread
+from onoma.methods.bilingual.letters import Indices, Letters, same_name
 from onoma.methods.bilingual.links import ADDED, COPIED, DROPPED, HOWS, TRANSLATED, TRANSLITERATED
 from onoma.methods.bilingual.mining.keywords import PREPOSITIONS
 from onoma.methods.bilingual.mining.segments import EN, GAP, SIDES, ZH, Segments, Units
@@ -27,7 +27,6 @@ from onoma.schemas.tables.mine import NAME_PARTS, RULES
 Span = tuple[int, int]
 
 FOREIGN_PART, CHINESE_PART = "γ", "δ"
-SOUNDS_ALIKE = 0.0
 _WORD = re.compile(r"[^\W_]+(?:['’][^\W_]+)*|,")
 
 
@@ -48,8 +47,10 @@ class Keywords:
     @classmethod
     def marked(cls, table: pa.Table, segments: Segments, model: BilingualModel) -> Self:
         """Mark each keyword as translated or transliterated (section 4), by how its two sides sound."""
-        weights, _ = model.sound_weights(pc.replace_substring(table["zh"], GAP, ""), table["en"])
-        hows = pa.array(HOWS).take(np.where(weights > SOUNDS_ALIKE, TRANSLITERATED, TRANSLATED))
+        strings = Letters.native(pc.replace_substring(table["zh"], GAP, ""), model.script).whole()
+        phrases = Letters.latin(table["en"]).whole()
+        alike = model.sound_alike(strings, phrases)[0] & ~model.lexicon.translates(phrases, strings)
+        hows = pa.array(HOWS).take(np.where(alike, TRANSLITERATED, TRANSLATED))
         return cls(table.append_column("how", hows), segments)
 
     def to_parts(self) -> Parts:
@@ -84,10 +85,12 @@ class Keywords:
 
     def _matches(self, rows: pa.Table, units: list[Units]) -> Iterator[tuple[int, int, list[Span], list[Span]]]:
         """The name, keyword and spans of each place where both sides of a keyword stand, the best first."""
-        en, zh = (self.segments.find(each, side) for each, side in zip(units, SIDES, strict=True))
-        first = np.searchsorted(zh.names, en.names)
-        left, right = spread(np.searchsorted(zh.names, en.names, side="right") - first)
-        right += first[left]
+        found = (self.segments.find(each, side) for each, side in zip(units, SIDES, strict=True))
+        en, zh = (
+            each[np.flatnonzero(np.isin(each.numbers, wanted))]
+            for each, wanted in zip(found, self._numbers, strict=True)
+        )
+        left, right = same_name(en.names, zh.names)
         keywords = self._index.find(
             joined(hash_texts(rows["type"])[en.names[left]], en.numbers[left], zh.numbers[right])
         )
@@ -96,12 +99,14 @@ class Keywords:
         return zip(*(each[order].tolist() for each in (en.names, keywords, en.spans, zh.spans)), strict=True)
 
     @cached_property
+    def _numbers(self) -> list[Indices]:
+        """Of each keyword's English and Chinese segment."""
+        texts = zip((self.table["en"], self.table["zh"]), SIDES, strict=True)
+        return [np.array(pc.index_in(each, self.segments.of_side[side]["text"]), np.int64) for each, side in texts]
+
+    @cached_property
     def _index(self) -> KeyIndex:
-        numbers = (
-            pc.index_in(self.table[name], self.segments.of_side[side]["text"])
-            for name, side in (("en", EN), ("zh", ZH))
-        )
-        return KeyIndex(joined(hash_texts(self.table["type"]), *map(np.asarray, numbers)))
+        return KeyIndex(joined(hash_texts(self.table["type"]), *self._numbers))
 
 
 def _rest(units: Units, taken: bytearray) -> Iterator[list[Span]]:
@@ -114,7 +119,7 @@ def _rest(units: Units, taken: bytearray) -> Iterator[list[Span]]:
 
 
 class Splitter:
-    """The default method: the bilingual model finds the parts, with the mined keywords among its translations.
+    """The default: the bilingual model finds the parts, with the mined keywords among its translations.
 
     Whatever is spelled by sound is γ and δ here, however frequent, or each town would have a rule of its own.
     """
@@ -153,7 +158,7 @@ class Splitter:
 
 
 def split_pairs(splitter: Keywords | Splitter, rows: pa.Table, partitions: int) -> Batch:
-    """A step: the rule that each pair with a keyword follows, dealt by rule, and the output `NAME_PARTS`."""
+    """A step: the rule of each pair that has a keyword, dealt by rule, and the output `NAME_PARTS`."""
     described, rules = [], []
     columns = (rows[name].to_pylist() for name in ("id", "type", EN.column, ZH.column))
     for parts, name, kind, en, zh in zip(splitter.split(rows), *columns, strict=True):
@@ -184,7 +189,7 @@ def sum_rules(followed: pa.Table) -> pa.Table:
     return rules.rename_columns(RULES.schema.names).sort_by([("count", "descending"), ("en_example", "ascending")])
 
 
-def _table(rows: list[tuple[object, ...]], schema: pa.Schema) -> pa.Table:
+def _table(rows: Sequence[tuple[object, ...]], schema: pa.Schema) -> pa.Table:
     return pa.table(list(map(list, zip(*rows, strict=True))), schema=schema) if rows else schema.empty_table()
 
 
