@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 
 from benchmarks.measuring import DATA, measure_onoma, print_table
 from onoma.io.model_files import load_model, save_model
-from onoma.methods.bilingual.dictionary import cedict_pairs
+from onoma.methods.bilingual.dictionary import NO_DICTIONARY, cedict_pairs
 from onoma.methods.bilingual.letters import Letters
 from onoma.methods.bilingual.lexicon_fitting import USES, fit_lexicon
 from onoma.methods.bilingual.model import BilingualModel
@@ -72,7 +72,7 @@ def accuracy(folder: Path) -> None:
     db, trained, reduced = folder / "onoma.duckdb", folder / "trained.onoma", folder / "reduced.onoma"
     measure_onoma("train", "match", PAIRS, "--out", trained)
     rows = [search_row("trained on names.parquet", search(db, "--model", trained))]
-    for title, dictionary in (("sounds and dictionary", cedict_pairs()), ("sounds alone", cedict_pairs().slice(0, 0))):
+    for title, dictionary in (("sounds and dictionary", cedict_pairs()), ("sounds alone", NO_DICTIONARY)):
         save_model(without_rules(load_model(BilingualModel, str(trained)), dictionary), str(reduced))
         rows.append(search_row(f"the same without the mined rules: {title}", search(db, "--model", reduced)))
     rows.append(search_row("shipped, not geonames or iso3166", search(db), "source NOT IN ('geonames', 'iso3166')"))

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from onoma.io.model_refs import ModelRef
 from onoma.io.shards import Shards
-from onoma.methods.bilingual.dictionary import DICTIONARY
+from onoma.methods.bilingual.dictionary import NO_DICTIONARY
 from onoma.methods.bilingual.mining.rules import Keywords, Splitter, split_pairs, sum_rules
 from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.bilingual.scripts import HAN
@@ -17,7 +17,7 @@ from onoma.pipelines.name_pairs import SPLIT_ROWS, Mined, checked_pairs, mine_ke
 from onoma.runners.stages import Spread
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.mine import MineOptions
-from onoma.schemas.tables.mine import FORMULATION_RULES, KEYWORDS, NAME_PARTS, PAIRS, RULES
+from onoma.schemas.tables.mine import DICTIONARY, FORMULATION_RULES, KEYWORDS, NAME_PARTS, PAIRS, RULES
 from onoma.transforms import Score, Select
 
 PAIRS_PER_PARTITION = 1_000_000
@@ -26,13 +26,13 @@ TYPES_SHOWN = 8
 
 def stages(job: MineOptions, run: Run) -> None:
     model = run.model(BilingualModel, job.model) if job.model else CHINESE_ENGLISH
-    (given,) = run.read(PAIRS)
+    given, *own = run.read(PAIRS, *([] if job.dictionary is None else [DICTIONARY]))
     script, pairs = checked_pairs(run, given, ("zh",), ("en",))
     if script != HAN:
         raise InputError(f"{given.name}: its names are in {script} script, and mine is for Chinese. Try 'train match'.")
     if job.model and model.load().script != HAN:
         raise InputError(f"{job.model}: this model is for {model.load().script} script. Give one for Chinese.")
-    dictionary = DICTIONARY.empty_table() if job.method == "paper" else read_dictionary(run, job.dictionary)
+    dictionary = NO_DICTIONARY if job.method == "paper" else read_dictionary(*own)
     least = job.min_count or usual_min_count(pairs)
     run.count("pairs that a keyword needs", least)
     mined = mine_keywords(run, pairs, job.method, dictionary, least)

@@ -23,7 +23,6 @@ from onoma.methods.bilingual.pairs import in_their_scripts, native_script, usabl
 from onoma.pipelines.driver.run import Run
 from onoma.runners.stages import Spread
 from onoma.schemas.errors import InputError
-from onoma.schemas.tables.mine import DICTIONARY
 from onoma.transforms import Expand, Select, Standardize
 
 MIN_COUNT = 3  # the paper keeps the pairs of segments that occur more than twice
@@ -54,11 +53,16 @@ def checked_pairs(run: Run, given: Records, native: tuple[str, ...], latin: tupl
     return script, run.stage("check pairs", given.splits(), check, spread=Spread.THREADS).rows
 
 
-def read_dictionary(run: Run, given: object) -> pa.Table:
+def read_dictionary(given: Records | None = None) -> pa.Table:
     """The user's, or else CC-CEDICT."""
     if given is None:
         return cedict_pairs()
-    return dictionary_pairs(run.read(DICTIONARY)[0].rows.table())
+    pairs = dictionary_pairs(given.rows.table())
+    if not len(pairs):
+        raise InputError(
+            f"{given.name}: no entry has a gloss of one to four words in Latin letters. Check its columns."
+        )
+    return pairs
 
 
 def usual_min_count(pairs: Shards) -> int:

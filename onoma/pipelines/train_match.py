@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 from onoma.io.shards import Shards
-from onoma.methods.bilingual.dictionary import DICTIONARY, keyword_pairs
+from onoma.methods.bilingual.dictionary import NO_DICTIONARY, keyword_pairs
 from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.bilingual.scripts import HAN
 from onoma.methods.bilingual.training import train_model
@@ -12,6 +12,7 @@ from onoma.pipelines.name_pairs import checked_pairs, mine_keywords, read_dictio
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.match import TrainMatchOptions
 from onoma.schemas.tables.match import LATIN_COLUMNS, NATIVE_COLUMNS, SOUND_PAIRS, TRAINING_PAIRS
+from onoma.schemas.tables.mine import DICTIONARY
 
 MAX_PAIRS = 200_000  # of each input
 FEW_PAIRS = 2000
@@ -29,9 +30,8 @@ def train(job: TrainMatchOptions, run: Run) -> BilingualModel:
     if len(table) < FEW_PAIRS:
         run.note(f"{len(table):,} pairs show few of the ways to spell by sound. A model needs some thousands.")
 
-    dictionary = DICTIONARY.empty_table()
-    if script == HAN or job.dictionary is not None:
-        dictionary = read_dictionary(run, job.dictionary)
+    own = [] if job.dictionary is None else run.read(DICTIONARY)
+    dictionary = read_dictionary(*own) if own or script == HAN else NO_DICTIONARY
     if script == HAN:
         keywords = mine_keywords(run, pairs, "default", dictionary, usual_min_count(pairs)).keywords
         run.count("keyword pairs", len(keywords))

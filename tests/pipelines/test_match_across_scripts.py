@@ -41,10 +41,10 @@ def test_scripts_are_noticed_in_either_direction_or_mixed(cli, turned):
 
 
 def test_evidence_tells_translation_from_transliteration(cli):
-    names = ["Lake Glenvik", "Rashid al-Khatib"]
-    cli.ok("match", write(cli, "q.csv", ["格伦维克湖", "رشيد محمود الخطيب"]), write(cli, "n.csv", names))
+    names = ["Lake Ontario", "Rashid al-Khatib"]
+    cli.ok("match", write(cli, "q.csv", ["安大略湖", "رشيد محمود الخطيب"]), write(cli, "n.csv", names))
     assert cli.rows("SELECT evidence FROM links ORDER BY left_id") == [
-        ("格伦维克=Glenvik (transliterated), 湖=Lake (translated)",),
+        ("安大略=Ontario (transliterated), 湖=Lake (translated)",),
         ("رشيد=Rashid (transliterated), added محمود, ال=al (transliterated), خطيب=Khatib (transliterated)",),
     ]
 

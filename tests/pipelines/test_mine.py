@@ -125,10 +125,10 @@ def test_the_example_gives_rules_by_type_and_the_papers_table(cli):
     assert ("lake γ", "δ湖", "LOC", 5, "Lake Garda") in rules
     assert cli.rows("SELECT how, type FROM keywords WHERE en = 'maria'") == [("transliterated", "PER")]
     assert "successful records" in outcome.out + outcome.err
-    misplaced = (
-        "SELECT count(*) FROM name_parts p JOIN input_names n USING (id) WHERE n.zh[zh_start + 1 : zh_end] <> p.zh"
-    )
-    assert cli.rows(misplaced) == [(0,)]
+    assert cli.rows("SELECT zh_start, zh_end, en_start, en_end FROM name_parts WHERE id = '1' ORDER BY part") == [
+        (0, 4, 5, 14),
+        (4, 5, 0, 4),
+    ]
 
     cli.write_csv("truth.csv", ("en", "zh"), ("Lake", "湖"), ("glacier", "冰川"))
     assert "glacier" in cli.ok("evaluate", "--db", "onoma.duckdb", "--truth", "truth.csv").out

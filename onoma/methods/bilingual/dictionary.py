@@ -7,6 +7,7 @@ from onoma.methods.bilingual.mining.segments import GAP
 from onoma.methods.common.chinese_dictionaries import cedict
 
 DICTIONARY = pa.schema({"native": pa.string(), "latin": pa.string(), "weight": pa.float64()})
+NO_DICTIONARY = DICTIONARY.empty_table()
 
 MOST_GLOSS_WORDS = 4
 LATER_SENSE = 0.3  # each further sense of an entry weighs this much less: 1, 1/1.3, 1/1.6 and so on
@@ -19,7 +20,7 @@ _PLAIN_PHRASE = rf"^[\p{{Latin}}\d'.-]+(?: [\p{{Latin}}\d'.-]+){{0,{MOST_GLOSS_W
 def dictionary_pairs(rows: pa.Table) -> pa.Table:
     """From a user's table with `zh`, and `en` or `glosses`. Several glosses are a list, or joined by / or ;."""
     if not len(rows):
-        return DICTIONARY.empty_table()
+        return NO_DICTIONARY
     glosses = rows["en" if "en" in rows.column_names else "glosses"]
     return gloss_pairs(rows["zh"], pc.replace_substring_regex(glosses, _JSON_LIST, "/"))
 

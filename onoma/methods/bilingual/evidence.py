@@ -21,7 +21,7 @@ def with_texts(parts: pa.Table, native: Texts, latin: Texts) -> pa.Table:
 def evidence(model: BilingualModel, native: Texts, latin: Texts, native_is_query: bool) -> pa.Array:
     """A line for each pair. What only the query has is "added", and what only the listed name has is "omitted"."""
     pieces: list[list[str]] = [[] for _ in range(len(native))]
-    parts, prefix = with_texts(model.align(native, latin)[1], native, latin).to_pylist(), ""
+    parts, prefix = with_texts(model.split(native, latin), native, latin).to_pylist(), ""
     for part, following in zip_longest(parts, parts[1:]):
         written = prefix + part["native"] if part["native"] else None
         attached = following and (following["pair"], following["native_start"]) == (part["pair"], part["native_end"])

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from onoma.methods.bilingual.alphabet import Alphabet
 from onoma.methods.bilingual.conventions import Conventions, conventions_of
 from onoma.methods.bilingual.letters import Indices, Letters, Texts, owners, text_keys
-from onoma.methods.bilingual.lexicon import Lexicon
+from onoma.methods.bilingual.lexicon import STEM, Lexicon
 from onoma.methods.bilingual.links import (
     ADDED,
     DROPPED,
@@ -24,6 +24,7 @@ from onoma.methods.bilingual.links import (
     MOST_CHARACTERS,
     MOST_WORDS,
     NO_CUT,
+    UNSOUNDED,
     Costs,
     Latins,
     Links,
@@ -37,7 +38,8 @@ from onoma.methods.bilingual.sounds import Sounds, estimate_sounds
 from onoma.methods.common.threads import map_ranges
 from onoma.schemas.model_parts import Parts
 
-SOUNDS_ALIKE = 0.5
+SOUNDS_ALIKE = -5.0  # of names that are known to correspond; one character that does not fit costs more
+OWN_PART = -1.5
 CUT_AT_AFFIX = -0.3
 SHORTEST_STEM = 2  # letters that must remain beside an affix
 SMALLEST_SLICE = 500  # pairs that are worth a thread
@@ -63,10 +65,15 @@ class Comparison:
     kinds: Indices  # each pair's place in the model's types; one past the last for none
     parts: Links
 
+    def unexplained(self, *hows: int) -> Indices:
+        """How many parts of each pair only one side has, beside those that often stand alone, such as "of"."""
+        own = np.isin(self.parts["how"], hows) & (self.parts["weight"] < OWN_PART)
+        return np.bincount(self.parts["pair"][own], minlength=len(self.kinds))
+
 
 @dataclass(frozen=True)
 class BilingualModel:
-    """`align` and `links` take texts. To use a name in many pairs, prepare it once, with `natives` or `latins`."""
+    """`align`, `split` and `links` take texts. For a name in many pairs, call `natives` or `latins` once."""
 
     KIND: ClassVar[str] = "bilingual names"
 
@@ -101,6 +108,20 @@ class BilingualModel:
         best = self.compare(natives, latins, rows, rows, None if types is None else self.kinds_of(types))
         return best.weights, self.describe(best.parts, natives, latins, rows, rows)
 
+    def split(self, native: Texts, latin: Texts, types: Texts | None = None) -> pa.Table:
+        """Each pair's parts for a reader: word by word where that can be, though Lake Ontario is listed whole."""
+        natives, latins, rows = self.natives(native), self.latins(latin), np.arange(len(native))
+        whole = self.compare(natives, latins, rows, rows, None if types is None else self.kinds_of(types))
+        phrases = latins.arrays.phrases.copy()
+        phrases[:, 1:STEM] = -1
+        words = LatinNames(latins.letters, latins.arrays._replace(phrases=phrases))
+        single = self.compare(natives, words, rows, rows, whole.kinds)
+        will_do = single.unexplained(ADDED, DROPPED) <= whole.unexplained(ADDED, DROPPED)
+        parts = np.concatenate(
+            [single.parts[will_do[single.parts["pair"]]], whole.parts[~will_do[whole.parts["pair"]]]]
+        )
+        return self.describe(parts[np.argsort(parts["pair"], kind="stable")], natives, latins, rows, rows)
+
     def links(self, native: Texts, latin: Texts, types: Texts | None = None) -> pa.Table:
         """Every plausible link between characters of `native[i]` and words of `latin[i]`, as `describe` gives them."""
         natives, latins, rows = self.natives(native), self.latins(latin), np.arange(len(native))
@@ -124,9 +145,10 @@ class BilingualModel:
 
         It is measured against characters drawn one by one, since the background knows 芝加哥 too well to be surprised.
         """
-        chances, letters = self.sound_weights(native, latin)[1], Letters.native(native, self.script)
+        (weights, chances), letters = self.sound_weights(native, latin), Letters.native(native, self.script)
         alone = np.log(self.alphabet.probabilities[self.alphabet.ids(letters.codes)])
-        return chances - np.bincount(owners(letters.offsets), alone, len(letters)) > SOUNDS_ALIKE, chances
+        likeness = chances - np.bincount(owners(letters.offsets), alone, len(letters))
+        return (likeness > SOUNDS_ALIKE) & (weights > UNSOUNDED + 1), chances
 
     def kinds_of(self, types: Texts) -> Indices:
         known = pc.index_in(types, pa.array(self.types.names, pa.string()))

@@ -32,7 +32,6 @@ LEAST_WEIGHT = -12.0  # of a name that is offered at all
 TRUSTED_WEIGHT, TRUST_BEYOND = 10.0, 0.7
 # How much better an unlisted relative explains a query, if it and the name each have a part that the other lacks.
 CONFLICT = 60.0
-OWN_PART = -1.5  # the weight of a part that is more than a particle
 MOST_WEIGHT = 600.0  # keeps odds finite
 
 
@@ -143,9 +142,8 @@ class ModelSearch(Search):
             assert isinstance(typed, LatinNames)
             assert isinstance(self.listed, NativeNames)
             best = self.model.compare(self.listed, typed, listed, asked)
-        own = best.parts[best.parts["weight"] < OWN_PART]
-        added, dropped = (np.bincount(own["pair"], own["how"] == how, len(asked)) > 0 for how in (ADDED, DROPPED))
-        return best.weights - self.commonness.discounts(best.parts, asked, listed), added & dropped
+        conflicts = (best.unexplained(ADDED) > 0) & (best.unexplained(DROPPED) > 0)
+        return best.weights - self.commonness.discounts(best.parts, asked, listed), conflicts
 
 
 def search_across(search: Search, rows: pa.Table, scripts: Sequence[str], top: int) -> pa.Table:

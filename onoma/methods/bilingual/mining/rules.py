@@ -135,7 +135,7 @@ class Splitter:
         self._keywords = set(zip(simple["type"].to_pylist(), phrases.to_pylist(), strict=True))
 
     def split(self, rows: pa.Table) -> list[list[Part]]:
-        _, found = self._model.align(rows[ZH.column], rows[EN.column], rows["type"])
+        found = self._model.split(rows[ZH.column], rows[EN.column], rows["type"])
         found = with_texts(found, rows[ZH.column], rows[EN.column])
         phrases, types = Letters.latin(found["latin"]).whole().to_pylist(), rows["type"].to_pylist()
         parts: list[list[Part]] = [[] for _ in range(len(rows))]
