@@ -12,7 +12,6 @@ from onoma.methods.linkage.linker import Linker, value_column, values_of
 from onoma.methods.linkage.model import LinkageModel
 from onoma.methods.linkage.partitions import Partitions, partition_of_hashes, rows_of, sent_to, spread
 from onoma.methods.linkage.planning import content_hashes
-from onoma.methods.linkage.records import spell_out
 from onoma.methods.linkage.sorting import sort_integers
 from onoma.methods.linkage.standardization import standardize_fields
 from onoma.schemas.batch import Batch
@@ -48,7 +47,8 @@ def make_keys(linker: Linker, rows: pa.Table) -> Batch:
     firsts = np.flatnonzero(np.concatenate([[True], hashes[1:] != hashes[:-1]])[: len(rows)])
     copies = np.diff(firsts, append=len(rows))
     nodes, sides = (firsts + partitions.first_nodes[own]).astype(np.uint32), hashes[firsts] & np.uint64(1)
-    values = map_threads(lambda column: column.combine_chunks().take(order[firsts]), values_of(rows))
+    kept = order[firsts]
+    values = map_threads(lambda column: column.combine_chunks().take(kept), values_of(rows))
     records = pa.table({"node": nodes} | {value_column(at): column for at, column in enumerate(values)})
     row_nodes = np.empty(len(rows), np.uint32)
     row_nodes[order] = np.repeat(nodes, copies)
@@ -56,10 +56,10 @@ def make_keys(linker: Linker, rows: pa.Table) -> Batch:
         {"node": row_nodes, "id": rows["id"], "side": (rows["hash"].to_numpy() & np.uint64(1)).astype(np.int8)}
     )
 
-    spelled = spell_out(model.fields, values)
+    has_value = np.logical_or.reduce([np.asarray(column.is_valid()) for column in values])
     tags = nodes.astype(np.uint64) << np.uint64(1) | sides
-    keys = blocking_keys(model.blocking, model.fields, spelled, linker.frequencies, tags, partitions.tag_bits)
-    repeated = nodes[(copies > 1) & spelled.cells["length"].any(axis=1) & (not linker.goal.is_linking)]
+    keys = blocking_keys(model.blocking, model.fields, values, linker.frequencies, tags, partitions.tag_bits)
+    repeated = nodes[(copies > 1) & has_value & (not linker.goal.is_linking)]
     outputs = {"records": records, "members": members, "pairs": pa.table({"pair": pack(repeated, repeated)})}
     return Batch(
         _to_key_partitions(keys, len(partitions)),

@@ -7,14 +7,15 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
-from onoma.methods.common.threads import map_ranges
+from onoma.methods.common.threads import map_ranges, map_threads
 from onoma.methods.linkage.fields import Fields
 from onoma.methods.linkage.frequencies import Frequencies
 from onoma.methods.linkage.kernels import inlined, inner_loop
 from onoma.methods.linkage.levels import Comparator
-from onoma.methods.linkage.records import CHUNK_ROWS, Records, chars_of, stem_of
+from onoma.methods.linkage.records import RECORDS_AT_ONCE, Records, chars_of, spell_out, stem_of
 from onoma.methods.linkage.spelling import Chars, read_number, word_end
 from onoma.methods.linkage.terms import WORD, Counts, count_of, hash_chars, scramble
 
@@ -70,14 +71,14 @@ def cut_pieces(
         ranked = np.empty(len(slots) + 1, np.int64)
         _cut(records.cells[start:stop], records.pool, counts, specs, skip_unseen, ranked, pieces[start:stop])
 
-    map_ranges(fill, len(pieces), CHUNK_ROWS)
+    map_ranges(fill, len(pieces), RECORDS_AT_ONCE)
     return pieces
 
 
 def blocking_keys(
     blocking: Blocking,
     fields: Fields,
-    records: Records,
+    values: Sequence[pa.Array],
     frequencies: Frequencies,
     tags: NDArray[np.uint64],
     tag_bits: int,
@@ -88,13 +89,16 @@ def blocking_keys(
     members = np.full((len(keys), MOST_PIECES), -1, np.int64)
     for row, key in zip(members, keys, strict=True):
         row[: len(key)] = [slots.index(slot) for slot in key]
-    pieces = cut_pieces(fields, records, frequencies.table, slots, skip_unseen=frequencies.is_complete)
+    counts = frequencies.table
 
-    def join(start: int, stop: int) -> NDArray[np.uint64]:
-        out = np.empty((stop - start) * len(keys), np.uint64)
-        return out[: _join(pieces[start:stop], members, tags[start:stop], tag_bits, out)]
+    def keys_from(start: int) -> NDArray[np.uint64]:
+        part = slice(start, start + RECORDS_AT_ONCE)
+        records = spell_out(fields, [column[part] for column in values])
+        pieces = cut_pieces(fields, records, counts, slots, skip_unseen=frequencies.is_complete)
+        out = np.empty(len(pieces) * len(keys), np.uint64)
+        return out[: _join(pieces, members, tags[part], tag_bits, out)]
 
-    return map_ranges(join, len(pieces), CHUNK_ROWS)
+    return map_threads(keys_from, range(0, max(len(tags), 1), RECORDS_AT_ONCE))
 
 
 @inner_loop

@@ -24,6 +24,7 @@ from onoma.methods.linkage.terms import TRIGRAM, VALUE, WORD, WORD_STEM, Counts,
 COMPARED_CHARACTERS = 300  # of a value; only equality looks further
 TRIGRAM_SCALE = 0xFFFF  # a value's trigram weights are a vector of this length
 TABLED_COUNTS = 1024  # logarithms of smaller counts are looked up
+RECORDS_AT_ONCE = 32_768  # the fewest that are worth a thread
 CHUNK_ROWS = 4_096  # filled field by field while they are in the cache
 
 CELL = np.dtype(
@@ -59,19 +60,20 @@ def spell_out(fields: Fields, columns: Sequence[pa.Array | pa.ChunkedArray]) -> 
     """The records with their characters and hashes, and room for what `weigh` adds."""
     columns = columns[: len(fields)]
     lengths = [pc.utf8_length(column).fill_null(0).to_numpy() for column in columns]
-    sizes = np.minimum(np.stack(lengths, axis=1), COMPARED_CHARACTERS)
+    sizes = np.minimum(np.stack(lengths, axis=1, dtype=np.int32), COMPARED_CHARACTERS)
     sizes *= np.array([3 if field.comparator == Comparator.TEXT else 1 for field in fields], sizes.dtype)
-    ends = np.cumsum(sizes, dtype=np.uint32).reshape(sizes.shape)
+    starts = np.cumsum(sizes, dtype=np.uint32).reshape(sizes.shape) - sizes.view(np.uint32)
     records = Records(np.zeros(sizes.shape, CELL), np.empty(int(sizes.sum()), np.uint16))
-    records.cells["start"] = ends - sizes
-    buffers = [utf8_buffers(column) for column in columns]
 
     def fill(start: int, stop: int) -> None:
-        for first in range(start, stop, CHUNK_ROWS):
+        records.cells["start"][start:stop] = starts[start:stop]
+        buffers = [utf8_buffers(column[start:stop]) for column in columns]
+        part = Records(records.cells[start:stop], records.pool)
+        for first in range(0, stop - start, CHUNK_ROWS):
             for field, (offsets, data) in enumerate(buffers):
-                _spell(records, field, offsets, data, first, min(first + CHUNK_ROWS, stop))
+                _spell(part, field, offsets, data, first, min(first + CHUNK_ROWS, stop - start))
 
-    map_ranges(fill, len(sizes), CHUNK_ROWS)
+    map_ranges(fill, len(sizes), RECORDS_AT_ONCE)
     for field, (column, length) in enumerate(zip(columns, lengths, strict=True)):
         if len(long := np.flatnonzero(length > COMPARED_CHARACTERS)):
             records.cells["hash"][long, field] = hash_texts(column.take(long)).astype(np.uint32)
@@ -95,7 +97,7 @@ def weigh(records: Records, fields: Fields, counts: Counts, rates: Sequence[Rate
                 if field.comparator == Comparator.TEXT:
                     _weigh_trigrams(cells, records.pool, at, counts, rates[at].distinct_values, logs, scratch)
 
-    map_ranges(fill, len(records.cells), CHUNK_ROWS)
+    map_ranges(fill, len(records.cells), RECORDS_AT_ONCE)
 
 
 @slicing

@@ -9,7 +9,6 @@ from onoma.methods.linkage.blocks import candidate_pairs, unpack
 from onoma.methods.linkage.comparison import compare
 from onoma.methods.linkage.keys import blocking_keys
 from onoma.methods.linkage.linker import Linker, value_column
-from onoma.methods.linkage.records import spell_out
 from onoma.methods.linkage.standardization import standardize_fields
 from onoma.methods.linkage.weights import match_weights
 from onoma.schemas.batch import Batch
@@ -27,7 +26,7 @@ def find_touched(linker: Linker, old: pa.Table, new: pa.Table, old_side: int, ne
     for is_new, (rows, side) in enumerate(((old, old_side), (new, new_side))):
         columns = standardize_fields(fields, rows, side)
         tags = np.arange(len(rows), dtype=np.uint64) << np.uint64(1) | np.uint64(is_new)
-        keys.append(blocking_keys(blocking, fields, spell_out(fields, columns), linker.frequencies, tags, tag_bits))
+        keys.append(blocking_keys(blocking, fields, columns, linker.frequencies, tags, tag_bits))
         values.append(pa.table({value_column(at): column for at, column in enumerate(columns)}))
     found = candidate_pairs(_sharing_a_key(*keys), tag_bits, blocking.largest_block, is_linking=True)
 

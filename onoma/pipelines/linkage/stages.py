@@ -81,12 +81,12 @@ def whole_tables(job: LinkageOptions, run: Run, tables: Sequence[Records], label
 
 def scored_components(job: LinkageOptions, run: Run, work: Work) -> tuple[ModelRef[Linker], list[Shards]]:
     """The splits are partitions of members, each joined to its records and edges."""
+    run.store_memory = job.memory_bytes // 2
     rows, partitions = _standardize(job, run, work)
     shared = replace(work.shared, partitions=partitions)
-    keyed = run.stage("make keys", rows.partitions(), Expand(shared.linker, candidates.make_keys))
+    keyed, blocked = _block(run, shared, rows)
     size = shared.size or Size(*(keyed.counts[name] for name in candidates.DISTINCT))
-    shared, records, pairs = replace(shared, size=size), keyed["records"], keyed["pairs"]
-    pairs += run.stage("block", keyed.rows.partitions(), Expand(shared.linker, candidates.block)).rows
+    shared, records, pairs = replace(shared, size=size), keyed["records"], keyed["pairs"] + blocked
     if work.labels is not None:
         shared, labelled_pairs = _resolve_labels(run, shared, work.labels, keyed)
         pairs += labelled_pairs
@@ -121,6 +121,16 @@ def _standardize(job: LinkageOptions, run: Run, work: Work) -> tuple[Shards, Par
     rows = reduce(add, written)
     sizes = [rows.partition(number).row_count for number in range(count)]
     return rows, Partitions(tuple(np.cumsum([0, *sizes]).tolist()))
+
+
+def _block(run: Run, shared: Shared, rows: Shards) -> tuple[Written, Shards]:
+    """What `make_keys` wrote, and the pairs. The keys of a single partition need no shuffle."""
+    make_keys, block = Expand(shared.linker, candidates.make_keys), Expand(shared.linker, candidates.block)
+    if len(shared.partitions) == 1:
+        keyed = run.stage("block", rows.partitions(), make_keys | block)
+        return keyed, keyed.rows
+    keyed = run.stage("make keys", rows.partitions(), make_keys)
+    return keyed, run.stage("block", keyed.rows.partitions(), block).rows
 
 
 def read_labels(job: LinkageOptions, run: Run) -> Records | None:
