@@ -1,5 +1,6 @@
 """`onoma match`: index the list, learn how the queries were typed, search each shard of the index, and select."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
@@ -53,8 +54,7 @@ def stages(job: MatchOptions, run: Run) -> None:
     size = min(max(-(-queries.row_count // WANTED_BATCHES), MIN_BATCH), MAX_BATCH, MAX_BATCH_LINKS // job.top)
 
     habits, candidates = USUAL_HABITS, Shards()
-    is_shared = job.method == "paper" or bool(scripts.keys() & listed.scripts.keys())
-    if is_shared:
+    if job.method == "paper" or scripts.keys() & listed.scripts.keys():
         habits = learn_habits(job, run, queries, listed, size)
         candidates = search(run, "search", queries, listed, size, **settings(job, habits, listed))
     if job.method == "default":
@@ -64,7 +64,8 @@ def stages(job: MatchOptions, run: Run) -> None:
     elif len(scripts | listed.scripts) > 1:
         run.note("The names are in several scripts, and only the default method compares across scripts.")
 
-    share = habits.listed if is_shared else learn_listed_share(candidates)
+    mostly_across = job.method == "default" and commonest(scripts) != commonest(listed.scripts)
+    share = learn_listed_share(candidates) if mostly_across else habits.listed
     select = Select(None, select_names if corpus else select_links, top=job.top, listed=share)
     links = run.stage("select", candidates.partitions(), select, ROWS if corpus else LINKS, spread=Spread.THREADS)
     run.count("queries with no like name", queries.row_count - links.counts[LINKED])
@@ -88,6 +89,10 @@ def learn_habits(job: MatchOptions, run: Run, queries: Shards, listed: IndexedLi
     habits = fit_habits(found.table())
     run.keep(habits)
     return habits
+
+
+def commonest(scripts: Counter[str]) -> str | None:
+    return max(sorted(scripts), key=scripts.__getitem__, default=None)
 
 
 def learn_listed_share(candidates: Shards) -> float:

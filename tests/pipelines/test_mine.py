@@ -155,3 +155,9 @@ def test_a_list_without_keywords_says_so(cli, method):
     outcome = mine(cli, (4,), "--method", method)
     assert "No keyword" in outcome.err
     assert parts(cli, "s4") == [("Kenmare", "康美爾", "transliterated")]
+
+
+def test_a_type_is_one_however_it_is_encoded(cli):
+    rows = [(*PAPER[6], "Re\u0301gion "), (*PAPER[7], "Région")]
+    cli.ok("mine", cli.write_csv("pairs.csv", ("en", "zh", "type"), *rows), "--method", "paper", "--min-count", 2)
+    assert cli.rows("SELECT en, type, count FROM keywords") == [("mountain", "Région", 2)]

@@ -1,5 +1,7 @@
 """Checks pairs of names before anything is learned from them."""
 
+import unicodedata
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -32,8 +34,7 @@ def native_script(sample: pa.Table, source: str, columns: tuple[str, str], optio
 def usable_pairs(rows: pa.Table, native: tuple[str, ...], latin: tuple[str, ...]) -> Batch:
     """Rows of id, native, latin and type (null if empty), from the first of each side's columns that there is."""
     sides = [rows[next(name for name in names if name in rows.column_names)] for names in (native, latin)]
-    types = pc.utf8_trim_whitespace(rows["type"]) if "type" in rows.column_names else pa.nulls(len(rows), pa.string())
-    types = pc.if_else(pc.equal(types, ""), None, types)
+    types = _plain_types(rows["type"]) if "type" in rows.column_names else pa.nulls(len(rows), pa.string())
     batch = Batch(pa.table([rows["id"], *sides, types], ["id", "native", "latin", "type"]))
     for side, longest in (("native", MOST_CHARACTERS), ("latin", 2 * MOST_CHARACTERS)):
         texts = batch.table[side]
@@ -42,6 +43,13 @@ def usable_pairs(rows: pa.Table, native: tuple[str, ...], latin: tuple[str, ...]
         batch = batch.followed_by(reject_where(batch.table, pc.fill_null(unfit, True), reason, side))
     too_long = pa.array(np.diff(Letters.latin(batch.table["latin"]).word_offsets) > MOST_WORDS)
     return batch.followed_by(reject_where(batch.table, too_long, f"a name has more than {MOST_WORDS} words", "latin"))
+
+
+def _plain_types(given: pa.ChunkedArray) -> pa.Array:
+    """A type is the same with stray spaces, or with its accents decomposed."""
+    distinct = pc.unique(given)
+    plain = [" ".join(unicodedata.normalize("NFC", name or "").split()) or None for name in distinct.to_pylist()]
+    return pa.array(plain, pa.string()).take(pc.index_in(given, distinct))
 
 
 def in_their_scripts(rows: pa.Table) -> Batch:

@@ -23,9 +23,9 @@ from onoma.methods.names.shortlist import on_shortlist
 
 Floats = NDArray[np.float64]
 
-CANDIDATE_COUNT = 300
+CANDIDATE_COUNT = 200
 FIRST_CANDIDATES = 40  # the others are compared only if none of these is convincing
-CONVINCING = 16.0
+CONVINCING = 10.0
 TYPE_HANDICAP = 0.5  # how far keywords of another type hold a candidate back
 LEAST_WEIGHT = -12.0  # of a name that is offered at all
 # The model takes a name's parts as independent, so it overstates strong evidence: past this, it counts for less.
