@@ -33,6 +33,8 @@ class Conventions:
     reordering: float = -1.2  # of a part that stands before the one that it follows in the other name
     join: float = -1.5  # of one part across a space
     term_lengths: tuple[int, ...] = (2, 3)  # of the runs of sounds that the candidate index holds
+    candidates: int = 300  # that are compared at most for a query
+    convincing: float = 16.0  # the weight of an early candidate at which the later ones are not compared
     prefixes: tuple[str, ...] = ()  # written together with the next word, so that a part may end after them
     suffixes: tuple[str, ...] = ()
     latin_prefixes: tuple[str, ...] = ()  # that a Latin word may have where the other name has nothing
@@ -40,7 +42,16 @@ class Conventions:
 
 
 _CONVENTIONS = {
-    HAN: Conventions(3, spaced=False, gap_opening=-4.0, gap_character=-0.8, join=-3.0, term_lengths=(1, 2)),
+    HAN: Conventions(
+        3,
+        spaced=False,
+        gap_opening=-4.0,
+        gap_character=-0.8,
+        join=-3.0,
+        term_lengths=(1, 2),
+        candidates=200,
+        convincing=10.0,
+    ),
     ARABIC: Conventions(
         2,
         reordering=-2.5,

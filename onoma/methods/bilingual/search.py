@@ -23,15 +23,14 @@ from onoma.methods.names.shortlist import on_shortlist
 
 Floats = NDArray[np.float64]
 
-CANDIDATE_COUNT = 200
 FIRST_CANDIDATES = 40  # the others are compared only if none of these is convincing
-CONVINCING = 10.0
 TYPE_HANDICAP = 0.5  # how far keywords of another type hold a candidate back
 LEAST_WEIGHT = -12.0  # of a name that is offered at all
 # The model takes a name's parts as independent, so it overstates strong evidence: past this, it counts for less.
 TRUSTED_WEIGHT, TRUST_BEYOND = 10.0, 0.7
 # How much better an unlisted relative explains a query, if it and the name each have a part that the other lacks.
 CONFLICT = 60.0
+NAME_END = 1.6  # the background does not pay for ending a name, which it would do about once in five characters
 MOST_WEIGHT = 600.0  # keeps odds finite
 
 
@@ -116,17 +115,17 @@ class ModelSearch(Search):
     def find(self, queries: Texts, top: int) -> Found:
         typed = self.model.natives(queries) if self.index.script == LATIN else self.model.latins(queries)
         terms = self.terms.of_natives(typed) if isinstance(typed, NativeNames) else self.terms.of_latins(typed)
-        kinds = self.model.types.evident(typed.arrays.types)
+        kinds, rules = self.model.types.evident(typed.arrays.types), self.model.conventions
         asked, listed = best_candidates(
-            terms.weights, kinds, self.index.postings, self.handicaps, CANDIDATE_COUNT + top
+            terms.weights, kinds, self.index.postings, self.handicaps, rules.candidates + top
         )
 
         first = np.arange(len(asked)) - np.searchsorted(asked, asked) < FIRST_CANDIDATES + top - 1
         weights, conflicts = np.full(len(asked), -np.inf), np.zeros(len(asked), np.bool_)
         weights[first], conflicts[first] = self._weigh(typed, asked[first], listed[first])
-        unsure = np.bincount(asked, weights > CONVINCING, len(queries))[asked] == 0
+        unsure = np.bincount(asked, weights > rules.convincing, len(queries))[asked] == 0
         weights[unsure], conflicts[unsure] = self._weigh(typed, asked[unsure], listed[unsure])
-        return Found(asked, listed, weights, conflicts)
+        return Found(asked, listed, weights + NAME_END, conflicts)
 
     def explain(self, queries: Texts, names: Texts) -> pa.Array:
         natives_first = self.index.script == LATIN
