@@ -43,10 +43,12 @@ def _pair_up_blocks(keys: Keys, tag_bits: int, largest_block: int, is_linking: b
 
     def pair_up(start: int, stop: int) -> tuple[Pairs, int, int]:
         part = keys[block_start(start) : block_start(stop)]
-        size, _, _ = _pair_up(part, tag_bits, largest_block, is_linking, np.empty(0, np.uint64), np.empty(0, np.int64))
+        size, longest, _, _ = _pair_up(
+            part, tag_bits, largest_block, is_linking, np.empty(0, np.uint64), np.empty(0, np.int64)
+        )
         pairs = np.empty(size, np.uint64)
-        nodes = np.empty(len(part), np.int64)
-        _, large_blocks, left_out = _pair_up(part, tag_bits, largest_block, is_linking, pairs, nodes)
+        nodes = np.empty(longest, np.int64)
+        _, _, large_blocks, left_out = _pair_up(part, tag_bits, largest_block, is_linking, pairs, nodes)
         return pairs, large_blocks, left_out
 
     return map_ranges(pair_up, len(keys), KEYS_PER_THREAD)
@@ -83,11 +85,11 @@ def _drop_repeats(ordered: Pairs) -> int:
 @inner_loop
 def _pair_up(
     keys: Keys, tag_bits: int, largest_block: int, is_linking: bool, pairs: Pairs, nodes: NDArray[np.int64]
-) -> tuple[int, int, int]:
-    """With no room for pairs, it only counts them."""
+) -> tuple[int, int, int, int]:
+    """With no room for pairs, it only counts: them, the longest block, the large blocks and the pairs left out."""
     shift, tag_mask = np.uint64(tag_bits), (1 << tag_bits) - 1
     partners = partners_in_large_block(largest_block)
-    size = large_blocks = left_out = start = 0
+    size = longest = large_blocks = left_out = start = 0
     while start < len(keys):
         stop, rights = start + 1, int(np.int64(keys[start]) & 1)
         while stop < len(keys) and keys[stop] >> shift == keys[start] >> shift:
@@ -101,6 +103,7 @@ def _pair_up(
         made = (
             possible if possible <= largest_block * (largest_block - 1) // 2 else min(len(block) * partners, possible)
         )
+        longest = max(longest, len(block))
         if len(pairs):
             left_at, right_at = 0, lefts
             for key in block:
@@ -112,7 +115,7 @@ def _pair_up(
             else:
                 _some_pairs(nodes[: len(block)], lefts, np.int64(block[0] >> shift), pairs[size : size + made])
         size, large_blocks, left_out = size + made, large_blocks + (made < possible), left_out + possible - made
-    return size, large_blocks, left_out
+    return size, longest, large_blocks, left_out
 
 
 @inlined

@@ -61,6 +61,11 @@ def draw_sample(rows: pa.Table, share: float, seed: int) -> pa.Table:
     return rows.take(drawn[~is_third])
 
 
+def draw_by_id(rows: pa.Table, share: float, seed: int) -> pa.Table:
+    """A cheaper draw for rows that have ids of their own."""
+    return rows.filter(hash_texts(rows["id"], seed) <= share * 2.0**64).drop_columns("id")
+
+
 def make_plan(given: Fields | LinkageModel, samples: Sequence[pa.Table], rows: int, share: float, seed: int) -> Plan:
     fields = given.fields if isinstance(given, LinkageModel) else given
     columns, sides = _distinct_records(fields, samples, seed)

@@ -139,9 +139,18 @@ def _natural_order(ids: pa.Array) -> Places:
     return np.asarray(pc.sort_indices(keys, [("length", "ascending"), ("id", "ascending")])).astype(np.int64)
 
 
+def _ranking_order(left: Places, right: Places, weights: Floats) -> Places:
+    """By left member, and then best first. Only the members with several links need the slow sort."""
+    order = unpack(distinct_pairs(pack(left, np.arange(len(left)))))[1].astype(np.int64)
+    places = np.flatnonzero(np.bincount(left)[left[order]] > 1)
+    several = order[places]
+    order[places] = several[np.lexsort((right[several], -weights[several], left[several]))]
+    return order
+
+
 def _links(linker: Linker, graph: Graph, left: Places, right: Places, weights: Floats, reason: str) -> pa.Table:
     """`reason` names what makes a link's weight differ from that of its two records."""
-    order = np.lexsort((right, -weights, left))
+    order = _ranking_order(left, right, weights)
     left, right, weights = left[order], right[order], weights[order]
     ranks = np.arange(len(left)) - np.searchsorted(left, left) + 1
     rows = [graph.record_of[left], graph.record_of[right]]

@@ -8,7 +8,6 @@ from onoma.methods.linkage.kernels import inlined, inner_loop
 
 RADIX_BITS = 11
 SHORT_RUN = 24  # is left to insertion sort
-MOST_PENDING = 64 << RADIX_BITS  # runs: each pass takes a bit at least
 BUCKETS_PER_THREAD = 64
 
 Integers = NDArray[np.uint64]
@@ -32,7 +31,8 @@ def sort_integers(parts: list[Integers]) -> Integers:
 
     def sort_buckets(first: int, stop: int) -> None:
         bounds = starts[first : stop + 1]
-        spare, pending = np.empty(np.diff(bounds).max(), np.uint64), np.empty((MOST_PENDING, 2), np.int64)
+        spare = np.empty(np.diff(bounds).max(), np.uint64)
+        pending = np.empty((len(spare) // SHORT_RUN + 1, 2), np.int64)  # runs, which never overlap
         _sort_runs(ordered, bounds, spare, np.empty(len(starts), np.int64), pending)
 
     map_ranges(sort_buckets, len(starts) - 1, BUCKETS_PER_THREAD)

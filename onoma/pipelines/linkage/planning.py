@@ -13,7 +13,7 @@ from onoma.methods.linkage.fields import DATES, Field, Part, Source
 from onoma.methods.linkage.levels import Level
 from onoma.methods.linkage.model import LinkageModel
 from onoma.methods.linkage.partitions import MOST_RECORDS
-from onoma.methods.linkage.planning import Plan, draw_sample, make_plan, sampled_share
+from onoma.methods.linkage.planning import Plan, draw_by_id, draw_sample, make_plan, sampled_share
 from onoma.methods.linkage.profiling import Profile, profile_tables
 from onoma.pipelines.driver import Run
 from onoma.runners.stages import Spread
@@ -21,6 +21,7 @@ from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.linkage import LinkageOptions
 from onoma.transforms import Select
 
+SAMPLED_AT_ONCE = 250_000
 MOST_REASONS = 12  # that one message lists
 
 
@@ -80,9 +81,10 @@ def _refuse_unusable(tables: Sequence[Records], rows: int) -> None:
 def _sample(run: Run, table: Records, share: float, seed: int) -> pa.Table:
     rows = table.rows.select(*table.columns)
     if share < 1:
-        step = Select(None, draw_sample, share=share, seed=seed)
-        rows = run.stage("sample", rows.splits(250_000), step, spread=Spread.THREADS).rows
-    return draw_sample(rows.table(), share, seed)
+        draw, rows = (draw_by_id, rows.select("id", *table.columns)) if "id" in table.origins else (draw_sample, rows)
+        step = Select(None, draw, share=share, seed=seed)
+        rows = run.stage("sample", rows.splits(SAMPLED_AT_ONCE), step, spread=Spread.THREADS).rows
+    return draw_sample(rows.table(), 1.0, seed)
 
 
 def _profile(run: Run, tables: Sequence[Records], samples: Sequence[pa.Table], on: Sequence[Sequence[str]]) -> Profile:

@@ -2,7 +2,7 @@ import pyarrow as pa
 import pytest
 
 from onoma.methods.linkage.fields import Kind, Part
-from onoma.methods.linkage.planning import make_plan
+from onoma.methods.linkage.planning import draw_by_id, draw_sample, make_plan
 from onoma.methods.linkage.profiling import profile_tables
 from tests.population import Population, table
 
@@ -84,3 +84,11 @@ def test_a_town_that_the_postcode_implies_is_not_counted_twice(people):
     )
     plan = make_plan(profile_tables([sample]).fields, [sample], len(sample), 1.0, 0)
     assert {field.name: field.implied_by for field in plan.model.fields if field.implied_by} == {"town": "postcode"}
+
+
+@pytest.mark.parametrize("draw", [draw_by_id, draw_sample])
+def test_a_sample_does_not_depend_on_row_order(draw):
+    rows = Population().records(1_000)
+    forward, backward = (draw_sample(draw(table(each), 0.2, 0), 1.0, 0) for each in (rows, rows[::-1]))
+    assert forward.equals(backward)
+    assert len(forward) == pytest.approx(0.2 * len(rows), rel=0.2)
