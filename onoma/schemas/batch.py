@@ -26,7 +26,7 @@ class Batch:
     outputs: Mapping[str, pa.Table | Model] = field(default_factory=dict)  # written beside the rows, by name
     counts: Mapping[str, int] = field(default_factory=dict)  # summed over the run, for its summary
     rejects: Sequence[pa.Table] = ()  # made by `rejected`
-    joined: Mapping[str, pa.Table] = field(default_factory=dict)  # the next step gets these as keyword arguments
+    joined: Mapping[str, Any] = field(default_factory=dict)  # the next step gets these as keyword arguments
     role: str | None = None  # the input that the rows came from
     shard: str = ""
 

@@ -33,9 +33,10 @@ class Declared:
     maximum: float | None = None
 
 
-def argument(help: str, *, repeated: bool = False) -> Any:
+def argument(help: str, *, repeated: bool = False, optional: bool = False) -> Any:
     """A positional input."""
-    return field(kw_only=False, metadata={"onoma": Declared(help, positional=True, repeated=repeated, reads=True)})
+    declared = Declared(help, positional=True, repeated=repeated, reads=True)
+    return field(default=None if optional else MISSING, kw_only=False, metadata={"onoma": declared})
 
 
 def option(default: Any, help: str, metavar: str | None = None, **limits: Any) -> Any:

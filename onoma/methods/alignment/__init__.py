@@ -1,0 +1,1 @@
+"""Joint recognition and alignment of the names in Chinese-English sentence pairs."""
