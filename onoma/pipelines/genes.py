@@ -35,10 +35,14 @@ SPLITS_WORTH_PROCESSES = 4
 Options = GenesOptions | TrainGenesOptions
 
 
+def wanted(job: GenesOptions) -> Input:
+    return DOCS_WITH_MENTIONS if job.given_mentions else DOCS
+
+
 def stages(job: GenesOptions, run: Run) -> None:
     if job.mentions and not job.given_mentions:
         raise InputError("--mentions chooses the column that --given-mentions reads. Add that, or leave it out.")
-    docs = read_documents(job, run, DOCS_WITH_MENTIONS if job.given_mentions else DOCS, HUMAN)
+    docs = read_documents(job, run, wanted(job), HUMAN)
     splits = docs.with_provenance().splits(SPLIT_ROWS, SPLIT_BYTES)
     spread = Spread.PROCESSES if len(splits) >= SPLITS_WORTH_PROCESSES else Spread.KERNELS
     run.stage("link genes", splits, steps(job, run), GENE_MENTIONS, spread=spread)
@@ -101,6 +105,6 @@ JOB = Job(
         relations=EXAMPLES / "genes" / "relations.tsv",
     ),
     preview="SELECT id, start_char, text, entity_id, symbol, score FROM gene_mentions",
-    stream=Stream(DOCS, steps),
+    stream=Stream(wanted, steps),
     also_reads=companion_fingerprints,
 )

@@ -22,7 +22,7 @@ Options = TypeVar("Options", bound=JobOptions)
 class Stream(Generic[Options]):
     """A job's work on each record by itself, which can also run in a user's own, unbounded, pipeline."""
 
-    input: Input
+    input: Input | Callable[[Options], Input]  # the latter where options decide its columns
     steps: Callable[[Options, Run], beam.PTransform]  # may first run stages, to build an index; never reads `input`
 
 

@@ -33,7 +33,7 @@ class JobTransform(beam.PTransform):
         folder = cache_entry(options.cache_dir or user_cache(), options.NAME, identity.fingerprint)
         with working(identity, folder, no_progress, self._outputs, keep=True) as run:
             steps = job.stream.steps(identity.options, run)
-        wanted = job.stream.input
+        wanted = job.stream.input(options) if callable(job.stream.input) else job.stream.input
         chosen = chosen_columns(options, wanted)
         self._steps = Standardize(None, conform_table, wanted=wanted, name=IN_MEMORY, chosen=chosen) | steps
 
