@@ -4,15 +4,20 @@ from typing import Any
 
 from onoma.schemas.errors import InputError, OnomaError
 
+_JOBS = ("align", "birds", "dedupe", "genes", "hanviet", "link", "match", "mine", "recognize")
+
 __all__ = ["InputError", "OnomaError", "evaluate", "export", "train", "transform"]
+__all__ += _JOBS
 
 
 def __getattr__(name: str) -> Any:
-    from onoma.schemas.jobs import commands
-    from onoma.schemas.options import JobOptions
-
-    if name not in __all__ and name not in commands(JobOptions):
+    if name not in __all__:
         raise AttributeError(f"module 'onoma' has no attribute {name!r}")
     from onoma import api
 
-    return getattr(api, name) if name in __all__ else api.job_function(commands(JobOptions)[name])
+    globals()[name] = api.job_function(name) if name in _JOBS else getattr(api, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

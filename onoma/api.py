@@ -30,7 +30,9 @@ DEFAULTS = {"db": None, "quiet": True}
 log = logging.getLogger("onoma")
 
 
-def job_function(kind: type[JobOptions]) -> Callable[..., pa.Table]:
+def job_function(name: str) -> Callable[..., pa.Table]:
+    kind = command(JobOptions, name)
+
     def function(*arguments: Any, **keywords: Any) -> pa.Table:
         options = kind(*arguments, **{**DEFAULTS, **keywords})
         with tempfile.TemporaryDirectory() as folder, showing_progress(options.quiet) as progress:

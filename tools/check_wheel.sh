@@ -23,6 +23,6 @@ fi
 for job in match link dedupe birds genes; do
   environment/bin/onoma demo "$job"
 done
-environment/bin/onoma report --out report.html
-test -s report.html
+environment/bin/onoma export --out mentions.xlsx
+test -s mentions.xlsx
 echo "The installed package works."

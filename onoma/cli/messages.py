@@ -24,7 +24,7 @@ def say(text: str) -> None:
 
 
 def counted(counts: Mapping[str, int]) -> str:
-    return ", ".join(f"{count:,} {name}" for name, count in counts.items())
+    return ", ".join(f"{name}: {count:,}" for name, count in counts.items())
 
 
 def print_summary(summary: Summary, preview: pa.Table | None = None) -> None:
@@ -36,13 +36,14 @@ def print_summary(summary: Summary, preview: pa.Table | None = None) -> None:
         print_table(preview)
     counts = {name: count for name, count in summary.counts.items() if count or name.endswith(" read")}
     if counts:
-        say(counted({name: count for name, count in counts.items() if not name.endswith(" used")}) + ".")
+        told = counted({name: count for name, count in counts.items() if not name.endswith(" used")})
+        say(f"{told[0].upper()}{told[1:]}.")
     if summary.state == "unchanged":
         say(f"Nothing has changed since run {summary.run_id}, whose results are in {summary.written_to}.")
     elif summary.run_id is None:
         say(f"Trained in {summary.seconds:.1f} s. Use it with: --model {summary.written_to}")
     else:
-        views = ", ".join(f"{name} ({rows:,} rows)" for name, rows in summary.rows.items())
+        views = ", ".join(f"{name} ({rows:,} row{'s' * (rows != 1)})" for name, rows in summary.rows.items())
         say(f"Run {summary.run_id} took {summary.seconds:.1f} s. All results are in {summary.written_to}: {views}.")
         if any(name.endswith(" rejected") for name in counts):
             say("Its table 'rejects' gives the place and the reason of each rejected row.")

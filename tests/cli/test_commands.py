@@ -76,7 +76,7 @@ def test_results_go_to_standard_output_and_the_summary_does_not(cli):
     command = ("match", "typed.csv", "typed.csv")
     plain, quiet, as_json = cli.ok(*command), cli.ok(*command, "--quiet"), cli.ok(*command, "--json")
     assert "Ann Lee" in plain.out
-    assert "All results are in onoma.duckdb: links (1 rows)" in plain.err
+    assert "All results are in onoma.duckdb: links (1 row)" in plain.err
     assert (quiet.out, quiet.err) == ("", "")
     assert json.loads(as_json.out)["rows"]["links"] == 1
 

@@ -108,7 +108,7 @@ def test_sentences_change_only_where_they_have_chinese(cli, method):
     plain = unicodedata.normalize("NFD", "  Hoà bình,không có chữ Hán ")
     texts = ["Ông王小明đến銀行(ở北京).", plain, f"xem {NO_READING}  nhé", "đến银行地点"]
     cli.write_csv("output.csv", ["id", "zh", "mt"], *([at, "源", text] for at, text in enumerate(texts)))
-    assert "1 words with unknown" in cli.ok("hanviet", "output.csv", "--text", "mt", "--method", method).err
+    assert "with unknown characters: 1" in cli.ok("hanviet", "output.csv", "--text", "mt", "--method", method).err
     assert cli.rows("SELECT translated_text, unknown_characters FROM translated_texts ORDER BY id") == [
         ("Ông Vương Tiểu Minh đến ngân hàng (ở Bắc Kinh).", None),
         (plain, None),

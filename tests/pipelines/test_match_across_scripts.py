@@ -122,7 +122,7 @@ def test_a_trained_model_learns_a_spelling_that_romanization_misses(cli):
     syllables = {"жа": "ja", "шу": "chou", "ло": "lo", "хи": "khi", "ру": "rou", "ма": "ma", "че": "tche"}
     pairs = [tuple(map("".join, zip(*each, strict=True))) for each in itertools.permutations(syllables.items(), 3)]
     cli.write_csv("pairs.csv", ("native", "latin"), *pairs[20:], ("", "lo"))
-    assert "1 data rejected" in cli.ok("train", "match", "pairs.csv", "--out", "french.onoma").err.replace("\n", " ")
+    assert "rejected: 1" in cli.ok("train", "match", "pairs.csv", "--out", "french.onoma").err.replace("\n", " ")
     names = write(cli, "n.csv", ["zhashuru", "jachourou", "jalorou"])
     outcome = cli.ok("match", write(cli, "q.csv", ["Жашуру"]), names, "--model", "french.onoma")
     assert firsts(cli) == {0: 1}

@@ -96,7 +96,7 @@ def test_the_users_own_types_are_learnt_from_conll_and_span_lists(cli):
 
     trained = cli.ok("train", "recognize", "en.conll", "zh.jsonl", "--gazetteer", "names.csv", "--out", "mine.onoma")
 
-    assert "1 data rejected" in trained.err
+    assert "rejected: 1" in trained.err
     cli.write_csv("new.csv", ("text",), ("She took ibuprofen today with Zed",), ("我想吃回锅肉。",))
     cli.ok("recognize", "new.csv", "--model", "mine.onoma")
     assert cli.rows(FOUND) == [("1", "ibuprofen", "DRUG"), ("1", "Zed", "NURSE"), ("2", "回锅肉", "DISH")]

@@ -15,6 +15,7 @@ from onoma.methods.recognition.training import fit_chinese, fit_english, held_ou
 from onoma.schemas.tables.align import TRUE_PAIRS
 from onoma.schemas.tables.recognize import SPAN_LIST
 
+LABELS = pa.schema({"zh": pa.string(), "en": pa.string(), "pairs": TRUE_PAIRS})
 CONFIDENT_SHARE = 0.6  # of the pairs found, by their scores
 SELF_LABELLED_PER_LABELLED = 1  # sentences; more would drown the labels in the aligner's own opinions
 
@@ -48,7 +49,7 @@ def semi_supervised(
     to trust them too far.
     """
     held = held_out(len(labelled))
-    learning, trial = labelled.select(["zh", "en", "pairs"]).filter(~held), labelled.filter(held)
+    learning, trial = labelled.select(LABELS.names).cast(LABELS).filter(~held), labelled.filter(held)
     self_labelled, confident_count = learning.slice(0, 0), 0
     while True:
         scorer = fit_scorer(pa.concat_tables([learning, self_labelled]), recognizer, names, method, given=False)

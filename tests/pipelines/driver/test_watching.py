@@ -83,7 +83,7 @@ def test_the_database_is_free_between_files(cli):
     with python("-m", "onoma", "watch", "inbox", "--", "match", "staff.csv") as watch:
         assert watch.stderr.readline().startswith("Watching inbox")
         arrive("a.csv", "Ann Marsh")
-        assert watch.stderr.readline().startswith("a.csv: run 1, 1 links")
+        assert watch.stderr.readline().startswith("a.csv: run 1, links: 1")
         with duckdb.connect("onoma.duckdb") as store:
             assert store.execute(LINKS).fetchall() == [("a.csv:1", "A")]
         watch.terminate()
