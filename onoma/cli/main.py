@@ -22,8 +22,6 @@ def main() -> None:
     if not os.environ.get("ONOMA_DEBUG"):
         logging.getLogger().addHandler(logging.NullHandler())  # or Beam prints each error a second time
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop is as orderly as Ctrl-C
-    # Arrow's own allocator hands pages back and has the system clear them again, batch after batch.
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     gc.set_threshold(GC_THRESHOLD)
     status = run(sys.argv[1:])
     gc.freeze()  # spares the exit a last collection

@@ -89,9 +89,12 @@ def _write_table(path: str, table: pa.Table) -> list[tuple[int, int]]:
         ranges = [(partition, int(rows)) for partition, rows in enumerate(np.bincount(partitions)) if rows]
     group_rows = max(1, len(table) * ROW_GROUP_BYTES // max(table.nbytes, 1))
     repeated = [column.name for column in table.schema if pa.types.is_dictionary(column.type)]
-    # Keys and scores hardly compress, and trying takes longer than writing them.
-    codecs = {column.name: "none" if pa.types.is_primitive(column.type) else "lz4" for column in table.schema}
-    settings = {"compression": codecs, "use_dictionary": repeated, "write_statistics": False}
+    # On a local disk, compressing takes longer than the writing that it saves.
+    settings = {
+        "compression": "lz4" if paths.is_remote(path) else "none",
+        "use_dictionary": repeated,
+        "write_statistics": False,
+    }
     with whole_file(path) as stream, pq.ParquetWriter(stream, table.schema, **settings) as writer:
         start = 0
         for _, rows in ranges:
@@ -110,7 +113,7 @@ class Piece:
     partition: int = 0
 
     def read(self, columns: Sequence[str] | None) -> pa.Table:
-        with paths.open_input(self.path) as stream:
+        with paths.open_input(self.path) if paths.is_remote(self.path) else pa.memory_map(self.path) as stream:
             file = pq.ParquetFile(stream)
             bounds = np.cumsum([0, *(file.metadata.row_group(at).num_rows for at in range(file.num_row_groups))])
             first = int(np.searchsorted(bounds, self.start, "right")) - 1
@@ -185,7 +188,7 @@ class Shards:
 
     def table(self) -> pa.Table:
         """All rows at once. The driver does this only with what is bounded."""
-        tables = [piece.read(self.columns) for piece in self.pieces]
+        tables = map_threads(lambda piece: piece.read(self.columns), self.pieces)
         return pa.concat_tables(tables, promote_options="permissive") if tables else pa.table({})
 
     def tables(self) -> Iterator[pa.Table]:

@@ -45,6 +45,8 @@ class Harvest:
 
 def commit_run(db: str, run_id: int, harvest: Harvest, summary: Summary) -> None:
     with writing(db, patient=True) as store:
+        # Left to choose, DuckDB tries every method on each text column: half as long again, for a quarter less space.
+        store.execute("SET force_compression = 'zstd'")
         if harvest.memory:
             store.execute(f"SET memory_limit = '{max(harvest.memory, LEAST_MEMORY):d}B'")
         check_names_are_ours(store, db, [view.name for view in harvest.views])

@@ -6,6 +6,7 @@ from functools import reduce
 from operator import add
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -161,5 +162,7 @@ def _deal_ids(ids: pa.Table, partitions: int) -> pa.Table:
 
 def _repeats(ids: pa.Table) -> pa.Table:
     """The first id that stands more than once, if any does."""
-    counted = pc.value_counts(ids["id"])
+    hashes = hash_texts(ids["id"])
+    in_order = np.sort(hashes)  # several times faster than counting the ids themselves
+    counted = pc.value_counts(ids["id"].filter(np.isin(hashes, in_order[1:][in_order[1:] == in_order[:-1]])))
     return pa.table({"id": counted.field("values").filter(pc.greater(counted.field("counts"), 1)).slice(0, 1)})
