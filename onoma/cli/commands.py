@@ -4,13 +4,13 @@ import importlib
 import os
 from collections.abc import Sequence
 from types import ModuleType
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from onoma.cli.signatures import as_command
 from onoma.schemas.jobs import commands
-from onoma.schemas.options import DEFAULT_DB, JobOptions, TrainOptions
+from onoma.schemas.options import DEFAULT_DB, JobOptions, RunOptions, TrainOptions
 
 Db = Annotated[str, typer.Option(metavar="FILE", help="The DuckDB file that holds the runs.")]
 RunId = Annotated[int | None, typer.Option("--run", metavar="N", help="The run to use. Default: the latest.")]
@@ -31,14 +31,20 @@ def build_app(words: Sequence[str]) -> typer.Typer:
     training = typer.Typer(rich_markup_mode=None, help="Fit a model for a job, and write it to a file.")
     for name, job in commands(JobOptions).items():
         command = as_command(job, lambda options: _actions().run_job(options)) if name in named else _unused
-        app.command(name, help=job.__doc__)(command)
+        app.command(name, **_help(job))(command)
     for name, learner in commands(TrainOptions).items():
         command = as_command(learner, lambda options: _actions().train(options)) if name in named else _unused
-        training.command(name, help=learner.__doc__)(command)
+        training.command(name, **_help(learner))(command)
     app.add_typer(training, name="train")
     for written_here in (demo, evaluate, export, runs, watch):
         app.command()(written_here)
     return app
+
+
+def _help(options: type[RunOptions]) -> dict[str, Any]:
+    """Left to itself, Typer cuts the summary off in mid-sentence."""
+    text = options.__doc__ or ""
+    return {"help": text, "short_help": text.partition("\n")[0]}
 
 
 def _unused() -> None:
@@ -135,6 +141,6 @@ def watch(
         raise typer.BadParameter(f"after '--' must come one of {', '.join(commands(JobOptions))}")
     kind, (own, beam_args) = commands(JobOptions)[words[0]], split_at_dashes(words[1:])
     job = typer.Typer(rich_markup_mode=None, pretty_exceptions_enable=False, add_completion=False)
-    job.command()(as_command(kind, lambda options: _actions().watch(folder, options, once)))
+    job.command(**_help(kind))(as_command(kind, lambda options: _actions().watch(folder, options, once)))
     status = job([folder, *own], prog_name=f"onoma {kind.NAME}", standalone_mode=False, obj=beam_args)
     raise typer.Exit(status or 0)

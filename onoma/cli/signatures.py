@@ -30,7 +30,6 @@ def as_command(kind: type[Options], action: Callable[[Options], None]) -> Callab
     parameters = [context, *(_parameter(*each) for each in declarations)]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    command.__doc__ = kind.__doc__
     return command
 
 

@@ -26,7 +26,7 @@ class Handled:
 
 def handled_files(db: str, watch: str) -> dict[str, Handled]:
     """By path, the latest arrival there."""
-    with writing(db, patient=True) as store:
+    with writing(db, "long") as store:
         rows = store.execute(
             "SELECT run_id, path, size, modified_ns, sha256 FROM onoma_store.arrivals WHERE watch = ? ORDER BY run_id",
             [watch],

@@ -44,7 +44,7 @@ class Harvest:
 
 
 def commit_run(db: str, run_id: int, harvest: Harvest, summary: Summary) -> None:
-    with writing(db, patient=True) as store:
+    with writing(db, "long") as store:
         # Left to choose, DuckDB tries every method on each text column: half as long again, for a quarter less space.
         store.execute("SET force_compression = 'zstd'")
         if harvest.memory:

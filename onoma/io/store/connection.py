@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Literal
 
 import duckdb
 import psutil
@@ -15,6 +16,7 @@ from onoma.io import paths
 from onoma.schemas.errors import InputError, OnomaError
 
 Connection = duckdb.DuckDBPyConnection
+Wait = Literal["never", "short", "long"]
 
 SHORT_WAIT = 5.0  # seconds, for another program to let go before any work is done
 LONG_WAIT = 300.0  # for that when there is work to lose, and always for another run of ours
@@ -58,10 +60,10 @@ def quoted(name: str) -> str:
 
 
 @contextmanager
-def writing(db: str, *, patient: bool = False) -> Iterator[Connection]:
+def writing(db: str, wait: Wait = "short") -> Iterator[Connection]:
     """One transaction on the store, which is created if need be."""
     _create_file(db)
-    with _connected(db, read_only=False, patient=patient) as connection:
+    with _connected(db, read_only=False, wait=wait) as connection:
         connection.begin()
         version = _format_of(connection, db)
         if version == 0:
@@ -77,7 +79,7 @@ def writing(db: str, *, patient: bool = False) -> Iterator[Connection]:
 def reading(db: str) -> Iterator[Connection]:
     if not Path(db).is_file():
         raise InputError(f"{db}: there is no such database. Run a job first, or name its file with --db.")
-    with _connected(db, read_only=True, patient=False) as connection:
+    with _connected(db, read_only=True, wait="short") as connection:
         version = _format_of(connection, db)
         if version == FORMAT:
             yield connection
@@ -89,8 +91,8 @@ def reading(db: str) -> Iterator[Connection]:
 
 
 @contextmanager
-def _connected(db: str, *, read_only: bool, patient: bool) -> Iterator[Connection]:
-    connection = _connect(db, read_only, patient)
+def _connected(db: str, *, read_only: bool, wait: Wait) -> Iterator[Connection]:
+    connection = _connect(db, read_only, wait)
     try:
         connection.execute("SET autoinstall_known_extensions = false; SET enable_progress_bar = false")
         # Given a CSV or Parquet file, DuckDB silently works in memory.
@@ -100,11 +102,15 @@ def _connected(db: str, *, read_only: bool, patient: bool) -> Iterator[Connectio
         yield connection
     except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
         raise OnomaError(f"{db}: {first_line(error)}. Check the disk's free space and the file.") from error
+    except (RuntimeError, duckdb.InterruptException) as error:
+        if "interrupted" in str(error).lower():  # DuckDB's way of passing Ctrl-C on
+            raise KeyboardInterrupt from error
+        raise
     finally:
         connection.close()  # which rolls back what was not committed
 
 
-def _connect(db: str, read_only: bool, patient: bool) -> Connection:
+def _connect(db: str, read_only: bool, wait: Wait) -> Connection:
     started = time.monotonic()
     while True:
         try:
@@ -117,8 +123,8 @@ def _connect(db: str, read_only: bool, patient: bool) -> Connection:
             if not re.search(r"Could not set lock|already open|used by another process", str(error)):
                 raise InputError(f"{db}: cannot open it ({first_line(error)}). Name another with --db.") from error
             holder = re.search(r"(?:held|open) in\s+(.*?\(PID (\d+)\))", str(error), re.DOTALL)
-            waits_long = patient or (holder is not None and _is_onoma(int(holder[2])))
-            if time.monotonic() - started > (LONG_WAIT if waits_long else SHORT_WAIT):
+            waits_long = wait == "long" or (holder is not None and _is_onoma(int(holder[2])))
+            if wait == "never" or time.monotonic() - started > (LONG_WAIT if waits_long else SHORT_WAIT):
                 raise StoreLockedError(
                     f"{db}: another program keeps it open{f', {holder[1]}' if holder else ''}. "
                     "Close it there, and run the same command again."

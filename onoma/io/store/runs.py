@@ -78,7 +78,7 @@ def mark_dead_runs(store: Connection) -> None:
 def abandon_run(db: str, started: Started, state: str, error: str | None) -> None:
     """Where even this cannot be written, the run shows as dead: to us at once, to others when this process has gone."""
     _abandoned.add(started)
-    with suppress(OnomaError), writing(db) as store:
+    with suppress(OnomaError), writing(db, "never" if state == "interrupted" else "short") as store:
         store.execute(
             "UPDATE runs SET state = ?, error = ? WHERE run_id = ? AND state = 'running'",
             [state, error and valid_text(error), started.run_id],

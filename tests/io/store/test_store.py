@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -145,3 +146,13 @@ def test_pruning_keeps_what_the_views_show_and_removes_the_rest(cli):
     assert cli.rows("SELECT count(*) FROM duckdb_tables() WHERE table_name LIKE 'input!_%' ESCAPE '!'") == [(1,)]
     assert not cli.rows("FROM rejects")
     assert not list(Path().glob(".onoma-*"))
+
+
+def test_ctrl_c_in_the_middle_of_a_query_is_ctrl_c(cli):
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), connection.writing("onoma.duckdb") as store:  # noqa: PT012
+            signal.setitimer(signal.ITIMER_REAL, 0.2)
+            store.execute("CREATE TABLE endless AS SELECT sum(hash(range)) FROM range(1_000_000_000_000)")
+    finally:
+        signal.signal(signal.SIGALRM, previous)
