@@ -104,6 +104,7 @@ def _connected(db: str, *, read_only: bool, wait: Wait) -> Iterator[Connection]:
         raise OnomaError(f"{db}: {first_line(error)}. Check the disk's free space and the file.") from error
     except (RuntimeError, duckdb.InterruptException) as error:
         if "interrupted" in str(error).lower():  # DuckDB's way of passing Ctrl-C on
+            connection.interrupt()  # or its threads go on with the query, and closing waits for them
             raise KeyboardInterrupt from error
         raise
     finally:

@@ -153,6 +153,7 @@ def test_ctrl_c_in_the_middle_of_a_query_is_ctrl_c(cli):
     try:
         with pytest.raises(KeyboardInterrupt), connection.writing("onoma.duckdb") as store:  # noqa: PT012
             signal.setitimer(signal.ITIMER_REAL, 0.2)
-            store.execute("CREATE TABLE endless AS SELECT sum(hash(range)) FROM range(1_000_000_000_000)")
+            while True:
+                store.execute("CREATE OR REPLACE TABLE busy AS SELECT range::VARCHAR FROM range(2_000_000)")
     finally:
         signal.signal(signal.SIGALRM, previous)
