@@ -1,6 +1,7 @@
 """Writes a file so that a reader sees all of it or none of it, and never over an input."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,6 +33,8 @@ def whole_file(path: str) -> Iterator[IO[bytes]]:
     try:
         with partial.open("wb") as stream:
             yield stream
+        if target.exists():
+            shutil.copymode(target, partial)
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)

@@ -17,7 +17,7 @@ _OPTIONAL = tuple(Column(name, required=False) for name in ("cluster", "cluster_
 
 def evaluate_links(results: Results, path: str) -> Evaluation:
     """The truth has left_id and right_id. With a column `match`, only the rows that it affirms count."""
-    truth = read_truth(path, "left_id", "right_id", Column("match", required=False))
+    truth = read_truth(results, path, "left_id", "right_id", Column("match", required=False))
     pairs = results.query(_true_pairs(truth), truth=truth)
     _refuse_strangers(results, path, "SELECT count(*) FROM truth JOIN input_left ON left_id = id", pairs)
     links = results.query(
@@ -32,7 +32,9 @@ def evaluate_links(results: Results, path: str) -> Evaluation:
 
 def evaluate_clusters(results: Results, path: str) -> Evaluation:
     """The truth has id and cluster, and records that it leaves out are not measured. Or it lists the true pairs."""
-    truth = _true_clusters(results, read_truth(path, *_OPTIONAL, any_of=("cluster", "cluster_id", "left_id")), path)
+    truth = _true_clusters(
+        results, read_truth(results, path, *_OPTIONAL, any_of=("cluster", "cluster_id", "left_id")), path
+    )
     _refuse_strangers(results, path, "SELECT count(*) FROM truth JOIN clusters USING (id)", truth)
     (counts,) = results.query(
         """WITH cells AS (SELECT cluster_id, cluster, count(*) AS n FROM clusters JOIN truth USING (id) GROUP BY ALL),

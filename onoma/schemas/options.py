@@ -6,7 +6,8 @@ Nothing heavy may be imported here or in `jobs/`: `onoma --help` reads them all.
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import MISSING, Field, dataclass, field, fields
-from typing import Any, ClassVar, TypeAlias
+from numbers import Integral, Real
+from typing import Any, ClassVar, TypeAlias, get_args
 
 from onoma.schemas.errors import InputError
 
@@ -95,6 +96,7 @@ class RunOptions:
         for declared_field, declared in self.declarations():
             value = _plain(getattr(self, declared_field.name), declared)
             object.__setattr__(self, declared_field.name, value)
+            _check_type(declared_field, value, declared)
             _check(declared_field.name, value, declared)
         self.most_rejects(0)
 
@@ -145,6 +147,17 @@ def _plain(value: Any, declared: Declared) -> Any:
         values = value if isinstance(value, list | tuple) else () if value is None else (value,)
         return tuple(os.fspath(each) if isinstance(each, os.PathLike) else each for each in values)
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _check_type(declared_field: Field[Any], value: Any, declared: Declared) -> None:
+    """The command line has converted its values already; a Python caller's are as they come."""
+    allowed = get_args(declared_field.type) or (declared_field.type,)
+    if declared.reads or Any in allowed or declared_field.name == "max_rejects":
+        return
+    kinds = tuple({int: Integral, float: Real}.get(kind, kind) for kind in allowed if isinstance(kind, type))
+    for each in value if declared.repeated else (value,):
+        if not isinstance(each, kinds):
+            raise InputError(f"{flag(declared_field.name)} is {each!r}. Give a value of type {allowed[0].__name__}.")
 
 
 def _check(name: str, value: Any, declared: Declared) -> None:

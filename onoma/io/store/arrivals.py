@@ -11,10 +11,10 @@ from onoma.schemas.errors import OnomaError
 class Arrival:
     watch: str  # tells one watch from another: a digest of its folder, job and options
     file: FileInfo
-    name: str  # within the folder
+    name: str  # within the folder; numbered from the second file of that name
     sha256: str
     parent_id: int | None  # the watch's latest run
-    supersedes: int | None = None  # the run that handled this file before it grew
+    supersedes: tuple[int, ...] = ()  # the runs that handled this file before it grew
 
 
 @dataclass(frozen=True)
@@ -24,14 +24,14 @@ class Handled:
     sha256: str
 
 
-def handled_files(db: str, watch: str) -> dict[str, Handled]:
-    """By path, the latest arrival there."""
+def handled_files(db: str, watch: str) -> list[Handled]:
+    """Oldest first."""
     with writing(db, "long") as store:
         rows = store.execute(
             "SELECT run_id, path, size, modified_ns, sha256 FROM onoma_store.arrivals WHERE watch = ? ORDER BY run_id",
             [watch],
         ).fetchall()
-    return {path: Handled(run, FileInfo(path, size, modified), sha256) for run, path, size, modified, sha256 in rows}
+    return [Handled(run_id, FileInfo(*file), sha256) for run_id, *file, sha256 in rows]
 
 
 def record_arrival(store: Connection, run_id: int, arrival: Arrival) -> None:
@@ -43,4 +43,4 @@ def record_arrival(store: Connection, run_id: int, arrival: Arrival) -> None:
         "INSERT INTO onoma_store.arrivals VALUES (?, ?, ?, ?, ?, ?)",
         [run_id, arrival.watch, file.path, file.size, file.modified_ns, arrival.sha256],
     )
-    store.execute("UPDATE runs SET state = 'superseded' WHERE run_id = ?", [arrival.supersedes])
+    store.execute("UPDATE runs SET state = 'superseded' WHERE run_id IN ?", [list(arrival.supersedes)])

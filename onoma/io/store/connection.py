@@ -2,10 +2,11 @@
 
 import os
 import re
+import threading
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -50,6 +51,10 @@ MIGRATIONS = (
 FORMAT = len(MIGRATIONS)
 
 
+# Threads share one DuckDB instance, so the file's lock does not keep them apart.
+_one_at_a_time = threading.RLock()
+
+
 class StoreLockedError(OnomaError):
     """Another program keeps the database open."""
 
@@ -73,11 +78,12 @@ def writing(db: str, wait: Wait = "short") -> Iterator[Connection]:
             connection.execute("UPDATE onoma_store.format SET version = version + 1")
         yield connection
         connection.commit()
+        connection.execute("RESET force_compression")  # the caller's own connection shares the setting
 
 
 @contextmanager
 def reading(db: str) -> Iterator[Connection]:
-    if not Path(db).is_file():
+    if not Path(paths.absolute(db)).is_file():
         raise InputError(f"{db}: there is no such database. Run a job first, or name its file with --db.")
     with _connected(db, read_only=True, wait="short") as connection:
         version = _format_of(connection, db)
@@ -92,14 +98,19 @@ def reading(db: str) -> Iterator[Connection]:
 
 @contextmanager
 def _connected(db: str, *, read_only: bool, wait: Wait) -> Iterator[Connection]:
-    connection = _connect(db, read_only, wait)
-    try:
+    with _one_at_a_time, closing(_connect(db, read_only, wait)) as connection, _translating_errors(connection, db):
         connection.execute("SET autoinstall_known_extensions = false; SET enable_progress_bar = false")
         # Given a CSV or Parquet file, DuckDB silently works in memory.
         in_file = "SELECT 1 FROM duckdb_databases() WHERE database_name = current_database() AND path IS NOT NULL"
         if not connection.execute(in_file).fetchall():
             raise InputError(f"{db}: this is not a DuckDB database. Name another file with --db.")
-        yield connection
+        yield connection  # closing it rolls back what was not committed
+
+
+@contextmanager
+def _translating_errors(connection: Connection, db: str) -> Iterator[None]:
+    try:
+        yield
     except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
         raise OnomaError(f"{db}: {first_line(error)}. Check the disk's free space and the file.") from error
     except (RuntimeError, duckdb.InterruptException) as error:
@@ -107,15 +118,13 @@ def _connected(db: str, *, read_only: bool, wait: Wait) -> Iterator[Connection]:
             connection.interrupt()  # or its threads go on with the query, and closing waits for them
             raise KeyboardInterrupt from error
         raise
-    finally:
-        connection.close()  # which rolls back what was not committed
 
 
 def _connect(db: str, read_only: bool, wait: Wait) -> Connection:
     started = time.monotonic()
     while True:
         try:
-            return duckdb.connect(str(Path(db).absolute()), read_only=read_only)
+            return duckdb.connect(paths.absolute(db), read_only=read_only)
         except duckdb.ConnectionException as error:
             if not read_only:
                 raise StoreLockedError(f"{db}: this program has it open read-only. Close it first.") from error
@@ -144,7 +153,7 @@ def _create_file(db: str) -> None:
     """DuckDB writes a new file's headers in several steps; a kill between them would leave one that never opens."""
     if paths.is_remote(db):
         raise InputError(f"{db}: the database must be a local file. Give a local path with --db.")
-    path = Path(db)
+    path = Path(paths.absolute(db))
     if path.is_file() and path.stat().st_size == 0:
         path.unlink(missing_ok=True)
     if path.exists():

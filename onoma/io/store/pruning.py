@@ -8,12 +8,13 @@ from onoma.io.store.runs import mark_dead_runs
 
 WORK_FOLDER = re.compile(r".*[/\\]\.onoma-[a-z]+-[0-9a-f]+(-\d+)?", re.DOTALL)
 
-# Kept whole: the series of each run that a view shows or that is among the latest, and every watch's, without which
-# its files would be handled again.
+# Kept whole: the series of each run that a view shows or that is among the latest; each job's last, which --update
+# would continue; and every watch's, without which its files would be handled again.
 UNNEEDED = """
     SELECT run_id FROM runs WHERE state <> 'running' AND series_id NOT IN (
         SELECT series_id FROM runs WHERE run_id IN (
             SELECT max(run_id) FROM onoma_store.views GROUP BY name
+            UNION SELECT max(run_id) FROM runs WHERE state = 'finished' GROUP BY job
             UNION SELECT run_id FROM onoma_store.arrivals
             UNION (SELECT run_id FROM runs ORDER BY run_id DESC LIMIT ?)
         )

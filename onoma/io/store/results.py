@@ -22,10 +22,9 @@ class Results:
 
     def __init__(self, store: Connection, db: str, run_id: int) -> None:
         self.db, self.run_id, self._store = db, run_id, store
-        job, options, inputs = self._rows("SELECT job, options, inputs FROM main.runs WHERE run_id = ?", run_id)[0]
+        job, options = self._rows("SELECT job, options FROM main.runs WHERE run_id = ?", run_id)[0]
         self.job: str = job
         self.options: dict[str, Any] = json.loads(options)
-        self._inputs: dict[str, dict[str, Any]] = json.loads(inputs)
         views = view_queries(store, run_id)
         self.views = list(views)  # the main one first
         for name, query in {**views, **self._input_queries()}.items():
@@ -53,8 +52,9 @@ class Results:
         return self.query(self.view_query(view))
 
     def input_files(self) -> list[str]:
-        """The files that the run's inputs stand for today."""
-        specs = (spec for given in self._inputs.values() for spec in given["paths"])
+        """The files that the inputs of this run, and of those that it continues, stand for today."""
+        runs = self._rows(f"SELECT inputs FROM main.runs WHERE run_id IN ({runs_shown(self.run_id)})")
+        specs = {spec for (inputs,) in runs for given in json.loads(inputs).values() for spec in given["paths"]}
         return [file.path for spec in specs for file in paths.expand(spec)]
 
     def origins(self, role: str) -> dict[str, list[str]]:

@@ -89,7 +89,9 @@ def _read(run: "Run", wanted: Input, sources: Sequence[Source], plans: Sequence[
     has_arrived = run.arrival is not None and getattr(run.options, role) == run.arrival.file.path
     if run.arrival and has_arrived:  # row numbers alone would repeat from file to file
         plans = [replace(plan, id_prefix=f"{run.arrival.name}:") for plan in plans]
-    fingerprint = digest(run.fingerprints[role], run.read_options, plans, wanted)
+    # A job's own parser may read further inputs, such as the second of two line-aligned files.
+    is_parsed = any(source.spooled and source.files for source in sources)
+    fingerprint = digest(run.fingerprints if is_parsed else run.fingerprints[role], run.read_options, plans, wanted)
     for source, plan in zip(sources, plans, strict=True):
         splits += source.splits(role, plan, row_count)
         row_count += source.table.row_count

@@ -5,7 +5,6 @@ Beam's MatchContinuously silently sees no new file on FnApiRunner, so the folder
 
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -38,38 +37,50 @@ class Watch:
         self.key = digest(self.folder, options.NAME, _settings(options, self.role))
         ours = (options.db, f"{options.db}.wal", options.out)
         self.inbox = Inbox(self.folder, {paths.absolute(path) for path in ours if path})
-        self.handled = handled_files(options.db, self.key)
+        self.db = options.db
+        self.handled = handled_files(self.db, self.key)
         if self.job.stream:  # build indexes and load models now, and find out a wrong option before any file is blamed
             JobTransform(self._options_for(None))
 
     def handle_arrivals(self, once: bool) -> Iterator[tuple[str, Summary]]:
         while True:
-            files, unsettled = self.inbox.look({handled.file for handled in self.handled.values()})
+            files, unsettled = self.inbox.look({handled.file for handled in self.handled})
             for file in files:
-                # A file that has gone is no arrival; one that met a locked store is tried again.
-                with suppress(FileNotFoundError, *(() if once else (StoreLockedError,))):
+                try:
                     yield from self._handle(file)
+                except StoreLockedError:
+                    if once:
+                        raise
+                    self.handled = handled_files(self.db, self.key)  # the lock may have come after the commit
+                except (FileNotFoundError, InputError):
+                    if paths.exists(file.path):  # one that has gone is no arrival
+                        raise
             if once and not files and not unsettled:
                 return
             time.sleep(POLL_SECONDS)
 
     def _handle(self, file: paths.FileInfo) -> Iterator[tuple[str, Summary]]:
-        content, before = sha256(file.path, file.size), self.handled.get(file.path)
-        if before and before.sha256 == content:  # only touched
-            self.handled[file.path] = replace(before, file=file)
-            return
-        has_grown = before and before.sha256 == sha256(file.path, before.file.size)
+        content = sha256(file.path, file.size)
+        for same in (handled for handled in self.handled if handled.sha256 == content):
+            if same.file.path == file.path or not paths.exists(same.file.path):  # only touched, or moved
+                self.handled.append(replace(same, file=file))
+                return
+        namesakes = {handled.run_id: handled for handled in self.handled if handled.file.path == file.path}
+        grown = [run_id for run_id, before in namesakes.items() if before.sha256 == sha256(file.path, before.file.size)]
+        # A file that has grown keeps its first name, and so its ids.
+        number = list(namesakes).index(grown[0]) if grown else len(namesakes)
         arrival = Arrival(
             self.key,
             file,
-            name=paths.relative(file.path, self.folder),
+            name=paths.relative(file.path, self.folder) + (f"#{number + 1}" if number else ""),
             sha256=content,
-            parent_id=max((handled.run_id for handled in self.handled.values()), default=None),
-            supersedes=before.run_id if before and has_grown else None,
+            parent_id=max((handled.run_id for handled in self.handled), default=None),
+            # An update skips the rows that it has, so it needs the runs that hold them.
+            supersedes=() if getattr(self.options, "update", False) else tuple(grown),
         )
         summary = self._run(arrival)
         assert summary.run_id
-        self.handled[file.path] = Handled(summary.run_id, file, content)
+        self.handled.append(Handled(summary.run_id, file, content))
         yield arrival.name, summary
 
     def _run(self, arrival: Arrival) -> Summary:
@@ -77,18 +88,17 @@ class Watch:
         try:
             return run_job(options, no_progress, arrival)
         except InputError as error:
-            if not paths.exists(arrival.file.path):
-                raise FileNotFoundError(arrival.file.path) from error
             reason, path = str(error), arrival.file.path
             # A message starts with the file at fault. An option that has served for other files is not at fault.
-            if not (reason.startswith(path) or (path in reason and self.handled)):
+            if not (paths.exists(path) and (reason.startswith(path) or (path in reason and self.handled))):
                 raise
 
         def reject_file(_: JobOptions, run: Run) -> None:
             run.write(Batch(pa.table({}), rejects=[rejected(reason, input=self.role, file=arrival.file.path)]))
             run.note(f"Rejected: {reason}")
 
-        return run_job(options, no_progress, arrival, replace(self.job, stages=reject_file))
+        # The rows that the file had before it went bad stay.
+        return run_job(options, no_progress, replace(arrival, supersedes=()), replace(self.job, stages=reject_file))
 
     def _options_for(self, path: str | None) -> JobOptions:
         changes: dict[str, Any] = {self.role: path, "skip_unchanged": False}

@@ -45,10 +45,11 @@ def prepare_update(
     job: LinkageOptions, run: Run, tables: Sequence[Records], labels: Records | None, goal: Goal
 ) -> Update | None:
     """None if the whole job is to be run. Otherwise the old links of the rows to link again are withdrawn."""
+    if not job.update:
+        return None
     run.parent_id = run_to_update(job)
     if run.parent_id is None:
-        if job.update:
-            run.note(f"{job.db} has no run of {job.NAME} to update, so this is a full one.")
+        run.note(f"{job.db} has no run of {job.NAME} to update, so this is a full one.")
         return None
     with open_results(str(job.db), run.parent_id) as results:
         _refuse_other_settings(results, tables, goal)

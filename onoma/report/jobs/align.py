@@ -28,7 +28,7 @@ CONFUSIONS = """
 
 
 def evaluate(results: Results, truth_path: str) -> Evaluation:
-    truth = read_truth(truth_path, Column("pairs", TRUE_PAIRS))
+    truth = read_truth(results, truth_path, Column("pairs", TRUE_PAIRS))
     if not results.query("FROM truth SEMI JOIN input_pairs USING (id) LIMIT 1", truth=truth):
         raise InputError(f"{truth_path}: none of its ids is in run {results.run_id}. Check the file, or --run.")
     compared = results.query(COMPARED, truth=truth)

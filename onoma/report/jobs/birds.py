@@ -25,7 +25,7 @@ Spans = dict[tuple[str, str], list[Span]]  # by path and the key of the species
 
 def evaluate(results: Results, truth_path: str) -> Evaluation:
     times = (Column(name, pa.float64(), required=False) for pair in TIME_COLUMNS for name in pair)
-    truth = read_truth(truth_path, Column("path", required=False), "species", *times)
+    truth = read_truth(results, truth_path, Column("path", required=False), "species", *times)
     named = {"path": _run_paths(results, truth, truth_path), "species": tidy_labels(truth["species"].to_pylist())}
     columns = {name: pa.array(values, pa.string()) for name, values in named.items()}
     for start, end in TIME_COLUMNS:

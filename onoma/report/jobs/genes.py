@@ -34,7 +34,7 @@ _DOCUMENTS = """
 
 def evaluate(results: Results, truth_path: str) -> Evaluation:
     """Over the documents of the truth. One that the run did not read counts as missed."""
-    truth = _read_true_links(truth_path, str(results.options["taxon"] or HUMAN))
+    truth = _read_true_links(results, truth_path, str(results.options["taxon"] or HUMAN))
     read = set(results.query("SELECT id FROM input_docs")["id"].to_pylist())
     if read.isdisjoint(truth):
         raise InputError(f"{truth_path}: none of its ids is a document of run {results.run_id}. Check --truth.")
@@ -50,10 +50,14 @@ def evaluate(results: Results, truth_path: str) -> Evaluation:
     return Evaluation({**measures, "accuracy": accuracy(found, truth)})
 
 
-def _read_true_links(path: str, taxon: str) -> Links:
+def _read_true_links(results: Results, path: str, taxon: str) -> Links:
     parser = DocumentParser(taxon)
     batches = parser(path)
-    table = read_truth(path, TRUE_MENTIONS) if batches is None else pa.concat_tables(each.table for each in batches)
+    table = (
+        read_truth(results, path, TRUE_MENTIONS)
+        if batches is None
+        else pa.concat_tables(each.table for each in batches)
+    )
     for rejects in parser.rejects:
         first = rejects.to_pylist()[0]
         raise InputError(f"{first['file']}, {first['place']}: {first['reason']}. Mend or remove it.")

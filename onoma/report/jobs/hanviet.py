@@ -18,7 +18,7 @@ def evaluate(results: Results, truth_path: str) -> Evaluation:
     """A word of the truth that the run lacks counts as wrong."""
     if len(results.query("FROM translated_texts LIMIT 1")):
         raise InputError(f"{results.db}: run {results.run_id} translated sentences. Choose a run of words with --run.")
-    accepted = _accepted(truth_path)
+    accepted = _accepted(results, truth_path)
     answers = results.query(
         """SELECT id, list(coalesce(vi, '') ORDER BY rank) AS ranked, arg_min(stage, rank) AS stage,
             arg_min(probability, rank) AS probability
@@ -49,10 +49,10 @@ def evaluate(results: Results, truth_path: str) -> Evaluation:
     return Evaluation(measures, tables)
 
 
-def _accepted(path: str) -> dict[str, set[str]]:
+def _accepted(results: Results, path: str) -> dict[str, set[str]]:
     columns = (Column("accepted", pa.list_(pa.string()), required=False), Column("vi", required=False))
     accepted: dict[str, set[str]] = {}
-    for row in read_truth(path, *columns, any_of=("accepted", "vi")).to_pylist():
+    for row in read_truth(results, path, *columns, any_of=("accepted", "vi")).to_pylist():
         translations = filter(None, [*(row.get("accepted") or ()), row.get("vi")])
         accepted.setdefault(row["id"], set()).update(map(fold_vietnamese, translations))
     return accepted

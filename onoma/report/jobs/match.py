@@ -50,7 +50,7 @@ _SUREST_ERRORS = f"""
 
 
 def evaluate(results: Results, truth_path: str) -> Evaluation:
-    truth = read_truth(truth_path, "left_id", "right_id").select(["left_id", "right_id"])
+    truth = read_truth(results, truth_path, "left_id", "right_id").select(["left_id", "right_id"])
     asked = results.query(_ASKED.format(rejects=results.view_query("rejects")))
     answers = results.query(_CREDIT, truth=truth, asked=asked)
     if not len(answers):

@@ -20,7 +20,7 @@ _MISSED = f"SELECT en, zh FROM compared WHERE NOT is_found ORDER BY en, zh LIMIT
 
 
 def evaluate(results: Results, truth_path: str) -> Evaluation:
-    compared = results.query(_COMPARED, truth=read_truth(truth_path, "en", "zh"))
+    compared = results.query(_COMPARED, truth=read_truth(results, truth_path, "en", "zh"))
     totals = (column[0].as_py() for column in results.query(_TOTALS, compared=compared).columns)
     tables = {"The commonest keywords that the truth lacks": _WRONG, "Missed": _MISSED}
     return Evaluation(

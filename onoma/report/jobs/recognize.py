@@ -47,7 +47,7 @@ SPAN_LISTS = """
 
 
 def evaluate(results: Results, truth: str) -> Evaluation:
-    labelled, spans = _read_true_spans(truth)
+    labelled, spans = _read_true_spans(results, truth)
     if not results.query("FROM labelled SEMI JOIN input_texts USING (id) LIMIT 1", labelled=labelled):
         raise InputError(
             f"{truth}: none of its ids is that of a text in run {results.run_id}. Check the file, or --run."
@@ -70,10 +70,10 @@ def evaluate(results: Results, truth: str) -> Evaluation:
     )
 
 
-def _read_true_spans(path: str) -> tuple[pa.Table, pa.Table]:
+def _read_true_spans(results: Results, path: str) -> tuple[pa.Table, pa.Table]:
     """The ids that are labelled, and their spans: from a list in each row, or from a row for each."""
     flat = [Column(field.name, field.type, required=False) for field in TRUE_SPANS if field.name != "id"]
-    truth = read_truth(path, Column("entities", required=False), *flat, any_of=("entities", "start_char"))
+    truth = read_truth(results, path, Column("entities", required=False), *flat, any_of=("entities", "start_char"))
     if "entities" not in truth.column_names:
         if missing := [name for name in TRUE_SPANS.names if name not in truth.column_names]:
             raise InputError(f"{path}: it has 'start_char' but no column {missing[0]!r}. Add it.")

@@ -7,6 +7,7 @@ import duckdb
 import pytest
 
 from onoma.io import inbox
+from onoma.pipelines.driver import EXAMPLES
 from tests.processes import PATIENCE, finish, python
 
 WATCH = ("watch", "inbox", "--once", "--", "match", "staff.csv")
@@ -40,7 +41,27 @@ def test_a_file_that_grew_replaces_its_rows_and_new_content_adds_to_them(cli):
     for names in (["Ann Marsh"], ["Ann Marsh", "Bola Okoye"], ["Cyril Dane"]):
         arrive("day.csv", *names)
         cli.ok(*WATCH)
-    assert sorted(right for _, right in cli.rows(LINKS)) == ["A", "B", "C"]
+    assert cli.rows(LINKS) == [("day.csv#3:1", "C"), ("day.csv:1", "A"), ("day.csv:2", "B")]
+
+
+def test_a_file_that_grows_bad_keeps_its_rows_until_it_is_mended_and_a_move_adds_none(cli):
+    for last, expected in (("", ["A"]), ("1,Bola Okoye\n", ["A"]), ("2,Bola Okoye\n", ["A", "B"])):
+        Path("inbox/day.csv").write_text(f"id,name\n1,Ann Marsh\n{last}")
+        cli.ok(*WATCH)
+        assert [right for _, right in cli.rows(LINKS)] == expected
+    Path("inbox/day.csv").rename("inbox/done.csv")
+    cli.ok(*WATCH)
+    assert cli.rows(LINKS) == [("1", "A"), ("2", "B")]
+
+
+@pytest.mark.parametrize(("options", "clusters"), [((), 14), (("--update",), 13)])
+def test_a_watched_dedupe_covers_all_files(cli, options, clusters):
+    header, *rows = (EXAMPLES / "dedupe" / "customers.csv").read_text(encoding="utf-8").splitlines()
+    for name, part in (("a.csv", rows[:16]), ("b.csv", rows[16:])):
+        Path("inbox", name).write_text("\n".join([header, *part]), encoding="utf-8")
+        cli.ok("watch", "inbox", "--once", "--", "dedupe", *options)
+    assert cli.rows("SELECT count(*), count(DISTINCT cluster_id) FROM clusters") == [(20, clusters)]
+    assert "would overwrite" in cli.refused("export", "--out", "inbox/a.csv")
 
 
 def test_a_bad_file_is_rejected_once_and_the_watch_goes_on(cli):
