@@ -7,7 +7,7 @@ demo: .venv/.base .venv/.kernels
 	$(BIN)/onoma demo
 
 test: lint .venv/.kernels
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.all
 	$(BIN)/ruff check .
