@@ -55,10 +55,7 @@ def read_pairs(run: Run, table: Input, english: str | None = None) -> Records:
 
 def _model(job: AlignOptions, run: Run) -> ModelRef[AlignModel]:
     model = run.model(AlignModel, job.model) if job.model else ModelRef.shipped(AlignModel, SHIPPED[job.method])
-    method = model.load().own.NAME
-    if job.method not in ("default", method):
-        raise InputError(f"{job.model}: the model's method is {method!r}, not {job.method!r}. Leave --method out.")
-    if method == "paper" and job.threshold is not None:
+    if model.load().method == "paper" and job.threshold is not None:
         raise InputError("--threshold: the paper's method has no probability. Leave it out, or use the default method.")
     return model
 

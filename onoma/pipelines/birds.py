@@ -64,10 +64,7 @@ def _model(job: BirdsOptions, run: Run) -> ModelRef[BirdModel]:
             "There is no bird model. Train one on your own clips with 'onoma train birds CLIPS --out FILE' and give it "
             'with --model, or install BirdNET (non-commercial) in Onoma\'s folder with: pip install ".[birdnet]"'
         )
-    method = model.load().method
-    if job.method not in ("default", method):
-        raise InputError(f"{job.model}: the model's method is {method!r}, not {job.method!r}. Leave --method out.")
-    if method == "birdnet":
+    if model.load().method == "birdnet":
         birdnet.load_birdnet()  # a missing extra is found out here, not on a worker
         run.note(birdnet.LICENCE_NOTE)
     return model

@@ -11,7 +11,6 @@ from onoma.methods.hanviet.translator import Translator
 from onoma.methods.recognition import recognizer
 from onoma.pipelines.driver import EXAMPLES, Job, Run, Stream
 from onoma.pipelines.train_hanviet import adapted_model, shipped_model
-from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.hanviet import HanvietOptions
 from onoma.schemas.tables.hanviet import TRANSLATED_TEXTS, TRANSLATIONS, WORDS
 from onoma.transforms import Select
@@ -29,8 +28,6 @@ def translator(job: HanvietOptions, run: Run) -> ModelRef[Translator]:
         run.keep(model.load())
     elif job.model:
         model = run.model(HanvietModel, job.model)
-        if job.method not in ("default", model.load().method):
-            raise InputError(f"{job.model}: this model has the {model.load().method} method. Leave out --method.")
     else:
         model = ModelRef(shipped_model, job.method)
     return run.cached(Translator, key, lambda: Translator.of(model.load().completed(installed_lexicons())))

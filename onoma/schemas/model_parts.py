@@ -1,7 +1,7 @@
 """What a fitted model or an index must offer to be saved: data, never code."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 
 # Each value is a NumPy array, an Arrow table, bytes, or anything that JSON holds.
 Parts = Mapping[str, Any]
@@ -15,3 +15,11 @@ class Model(Protocol):
 
     @classmethod
     def from_parts(cls, parts: Parts) -> Self: ...
+
+
+@runtime_checkable
+class SetsMethod(Protocol):
+    """A model that decides its job's `--method`."""
+
+    @property
+    def method(self) -> str: ...

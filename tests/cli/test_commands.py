@@ -1,12 +1,18 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from onoma.cli.progress import LogLines
+from onoma.io.model_files import SHIPPED
 from onoma.pipelines.driver import EXAMPLES
+from onoma.pipelines.driver.definitions import job_named
+from onoma.pipelines.driver.execution import run_job
+from onoma.schemas.errors import InputError
 from onoma.schemas.jobs import commands
 from onoma.schemas.options import JobOptions, TrainOptions
+from onoma.schemas.summary import no_progress
 from tests.processes import finish
 
 STAFF = EXAMPLES / "match" / "staff.csv"
@@ -92,3 +98,10 @@ def test_without_a_terminal_a_long_stage_logs_its_rate_and_time_left(capsys, mon
         "score: 50%, 100 rows/s, 20 s left",
         "score: done in 40.0 s, 100 rows/s",
     ]
+
+
+@pytest.mark.parametrize("job", ["recognize", "align", "genes", "hanviet"])
+def test_a_method_that_contradicts_the_model_is_refused(cli, tmp_path, job):
+    options = replace(job_named(job).demo(tmp_path), model=SHIPPED / f"{job}.onoma", method="paper")
+    with pytest.raises(InputError, match="the model's method is 'default', not 'paper'"):
+        run_job(options, no_progress)

@@ -162,7 +162,7 @@ def test_a_dictionary_is_learned_from_once_and_then_cached(cli):
     cli.ok("train", "hanviet", lexicons, "--portable", "--out", "portable.onoma")
     portable = load_model(HanvietModel, "portable.onoma")
     assert not any(map(len, (portable.lexicons.dictionary, portable.lexicons.words, portable.ranker.hidden_weights)))
-    assert "has the default method" in cli.refused(*command[:2], "--model", "portable.onoma", "--method", "paper")
+    assert "method is 'default'" in cli.refused(*command[:2], "--model", "portable.onoma", "--method", "paper")
 
 
 def test_evaluation_folds_spellings_and_counts_a_missing_word_as_wrong(cli):

@@ -32,10 +32,14 @@ class AlignModel:
     given: Scorer  # for the user's
     recognizer: Recognizer | None = None  # where training made a better one than the shipped
 
+    @property
+    def method(self) -> str:
+        return self.own.NAME
+
     def to_parts(self) -> Parts:
         scorers = {**nest("own", self.own.to_parts()), **nest("given", self.given.to_parts())}
         return {
-            "method": self.own.NAME,
+            "method": self.method,
             **scorers,
             **nest("recognizer", self.recognizer.to_parts() if self.recognizer else {}),
         }

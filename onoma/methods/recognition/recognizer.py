@@ -49,6 +49,10 @@ class Recognizer:
     finders: Mapping[str, Finder]  # by language
     gazetteer: Gazetteer | None = None
 
+    @property
+    def method(self) -> str:
+        return "paper" if isinstance(self.finders.get(CHINESE), ThreePhase) else "default"
+
     def entities(self, texts: Texts, lang: str | None = None, threshold: float | None = None) -> pa.Table:
         """The columns of the view `entities`, with `row`, a text's place from 0, for `id`; in order of place.
 

@@ -25,7 +25,8 @@ from onoma.io.whole_file import whole_file
 from onoma.pipelines.driver.inputs import check_rejects, read_inputs
 from onoma.runners.stages import Runner, Spread, Stage, Written, run_stage, shard_names
 from onoma.schemas.batch import Batch, Split
-from onoma.schemas.model_parts import Model
+from onoma.schemas.errors import InputError
+from onoma.schemas.model_parts import Model, SetsMethod
 from onoma.schemas.options import RunOptions
 from onoma.schemas.summary import Progress, Summary
 from onoma.schemas.tables import DerivedView, Input, Output
@@ -114,9 +115,11 @@ class Run:
         return self._record(Written(folder, main, [read_marker(folder, shard)])).rows
 
     def model(self, kind: type[M], path: str) -> ModelRef[M]:
-        """The user's model file, checked now, and copied to where remote workers can reach it."""
+        """The user's model file, checked now, also against `--method`, and copied to where workers can reach it."""
         reference = ModelRef.file(kind, path)
-        model = reference.load()
+        model, asked = reference.load(), self.options.method
+        if isinstance(model, SetsMethod) and asked not in ("default", model.method):
+            raise InputError(f"{path}: the model's method is {model.method!r}, not {asked!r}. Leave --method out.")
         return self.share(model) if paths.is_remote(self.folder) and not paths.is_remote(path) else reference
 
     def share(self, model: M) -> ModelRef[M]:
