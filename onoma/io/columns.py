@@ -3,14 +3,14 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from onoma.io.records import PROVENANCE
+from onoma.io.records import PROVENANCE, SET_ASIDE
 from onoma.io.tables import LINE, ROW, find_name, text_table
 from onoma.schemas.batch import PARTITION, Batch, rejected
 from onoma.schemas.errors import InputError
@@ -30,10 +30,17 @@ class ColumnPlan:
     columns: tuple[Column, ...]
     origins: Mapping[str, tuple[str, ...]]  # by our name, the user's; `id` is absent where rows are numbered
     id_prefix: str = ""  # before those numbers
+    carried: tuple[str, ...] | None = None  # of a table that is kept whole, the columns that only the store gets
 
     @property
     def needed(self) -> list[str]:
         return list(dict.fromkeys(name for names in self.origins.values() for name in names))
+
+    def whole(self, present: Sequence[str]) -> Self:
+        """With a column for each of the user's that no other holds as it is, and `origins` in the user's order."""
+        carried = {f"{theirs} (as given)": (theirs,) for theirs in present if (theirs,) not in self.origins.values()}
+        origins = sorted({**self.origins, **carried}.items(), key=lambda origin: present.index(origin[1][0]))
+        return replace(self, columns=(*self.columns, *map(Column, carried)), origins=dict(origins), carried=(*carried,))
 
     def conform(self, rows: pa.Table) -> Batch:
         """From the reader's text columns, `ROW` and `PROVENANCE`, to the job's columns and the rows that do not fit."""
@@ -52,7 +59,8 @@ class ColumnPlan:
                 faults.append((pc.and_(values.is_null(), given.is_valid()), f"{label} is not {wanted}", given))
             if column.reject_empty:
                 faults.append((_is_blank(values), f"{label} is empty", given))
-        return _without_faults(pa.table({**conformed, **{name: rows[name] for name in (ROW, *PROVENANCE)}}), faults)
+        table = pa.table({**conformed, **{name: rows[name] for name in (ROW, *PROVENANCE)}})
+        return _without_faults(table, faults, set_aside=self.carried is not None)
 
 
 def plan_columns(wanted: Input, name: str, present: Sequence[str], chosen: Mapping[str, Sequence[str]]) -> ColumnPlan:
@@ -106,7 +114,9 @@ def listed(columns: Sequence[str]) -> str:
     return ", ".join(map(repr, columns[:MAX_COLUMNS_LISTED])) + more if columns else "no columns"
 
 
-def _without_faults(rows: pa.Table, faults: list[tuple[pa.ChunkedArray, str, pa.ChunkedArray]]) -> Batch:
+def _without_faults(
+    rows: pa.Table, faults: list[tuple[pa.ChunkedArray, str, pa.ChunkedArray]], set_aside: bool
+) -> Batch:
     """A row with several faults is rejected once, for the first."""
     rejects, keep = [], pa.repeat(True, len(rows))
     for mask, reason, values in faults:
@@ -116,7 +126,9 @@ def _without_faults(rows: pa.Table, faults: list[tuple[pa.ChunkedArray, str, pa.
             place = pc.binary_join_element_wise(bad["_unit"].cast(pa.string()), bad["_line"].cast(pa.string()), " ")
             value = as_text(values.filter(first))
             rejects.append(rejected(reason, id=bad["id"], file=bad["_file"], place=place, value=value))
-    return Batch(rows.filter(keep) if rejects else rows, rejects=rejects)
+    if not rejects:
+        return Batch(rows)
+    return Batch(rows.filter(keep), {SET_ASIDE: rows.filter(pc.invert(keep))} if set_aside else {}, rejects=rejects)
 
 
 def _is_blank(values: pa.ChunkedArray) -> pa.ChunkedArray:

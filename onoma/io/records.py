@@ -8,6 +8,7 @@ from onoma.io.shards import BYTES_AT_ONCE, ROWS_AT_ONCE, Shards
 
 # Where each row came from: its file, "line" or "row", and that line's number. Kept for the store, hidden from steps.
 PROVENANCE = ("_file", "_unit", "_line")
+SET_ASIDE = "set_aside"  # the rejected rows of an input that is kept whole
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Records:
     origins: dict[str, tuple[str, ...]]  # for each of the job's columns, the user's columns that it was read from
     fingerprint: str  # of all that decides the rows: a key for what is built from them
     files: tuple[str, ...]  # none for a table in memory
+    set_aside: Shards
 
     @property
     def row_count(self) -> int:
@@ -26,8 +28,8 @@ class Records:
 
     @property
     def columns(self) -> list[str]:
-        """Those that the user's table gave, without `id` and `_row`."""
-        return [name for name in self.origins if name != "id"]
+        """Those that the user's table gave to the job, without `id` and `_row`."""
+        return [name for name in self.origins if name != "id" and name in (self.rows.columns or ())]
 
     def splits(self, rows: int = ROWS_AT_ONCE, size: int = BYTES_AT_ONCE) -> list[Shards]:
         return self.rows.splits(rows, size)

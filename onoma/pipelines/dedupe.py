@@ -13,8 +13,9 @@ from onoma.schemas.tables.links import LINKS
 from onoma.transforms import Select
 
 PREVIEW = """
-    SELECT cluster_id, kept.* EXCLUDE (_row, _file, _unit, _line) FROM clusters JOIN input_records AS kept USING (id)
-    WHERE cluster_id IN (SELECT cluster_id FROM clusters WHERE id <> cluster_id LIMIT 10) ORDER BY cluster_id, _row
+    SELECT clusters.cluster_id, kept.* EXCLUDE (_row, _file, _unit, _line)
+    FROM clusters JOIN input_records AS kept USING (id)
+    WHERE clusters.cluster_id IN (SELECT cluster_id FROM clusters WHERE id <> cluster_id LIMIT 10) ORDER BY 1, _row
 """
 
 

@@ -10,27 +10,29 @@ from onoma.schemas.errors import InputError
 def export(db: str, out: str, view: str | None = None, format: str | None = None, run_id: int | None = None) -> None:
     """Without `view`, the run's main one. Without `format`, the one that the file's name tells."""
     with open_results(db, run_id, view) as results:
-        format = check_target(results.job, out, format)
-        own = report_of(results.job).formats
-        if not (format in own and own[format].folder):
+        report, kind = report_of(results.job), check_target(results.job, out, format)
+        if not (kind in report.formats and report.formats[kind].folder):
             refuse_same_file("--out", out, [db, *results.input_files()])
-        if format in own:
-            own[format].write(results, out)
+        query = results.view_query(view or results.views[0])
+        if kind in report.formats:
+            report.formats[kind].write(results, out)
         else:
-            TABLE_WRITERS[format](results.batches(results.view_query(view or results.views[0])), out)
+            table = report.tables.get(format or "")
+            TABLE_WRITERS[kind](table(results) if table else results.batches(query), out)
 
 
 def check_target(job: str, out: str, format: str | None = None) -> str:
-    """The format to write `out` in."""
-    suffixes = {name: each.suffixes for name, each in report_of(job).formats.items()}
+    """The kind of file to write `out` as."""
+    report = report_of(job)
+    suffixes = {name: each.suffixes for name, each in report.formats.items()}
     suffixes |= {name: (f".{name}",) for name in TABLE_WRITERS}
-    if format is None:
-        format = next((name for name, endings in suffixes.items() if out.lower().endswith(endings)), None)
-    if format is None:
-        endings = ", ".join(ending for endings in suffixes.values() for ending in endings)
-        raise InputError(
-            f"{out}: the name tells no format. End it in one of {endings}, or use 'onoma export --format'."
-        )
-    if format not in suffixes:
-        raise InputError(f"{job} has no format {format!r}. Choose one of: {', '.join(suffixes)}.")
-    return format
+    if format in suffixes:
+        return format
+    if format is not None and format not in report.tables:
+        raise InputError(f"{job} has no format {format!r}. Choose one of: {', '.join([*report.tables, *suffixes])}.")
+    for name, endings in suffixes.items():
+        if out.lower().endswith(endings):
+            return name
+    known = ", ".join(ending for endings in suffixes.values() for ending in endings)
+    other_mend = "" if format else ", or use --format"
+    raise InputError(f"{out}: the name tells no format. End it in one of {known}{other_mend}.")

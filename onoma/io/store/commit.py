@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from onoma.io.records import Records
+from onoma.io.records import SET_ASIDE, Records
 from onoma.io.shards import Shards
 from onoma.io.store.arrivals import Arrival, record_arrival
 from onoma.io.store.connection import Connection, quoted, writing
@@ -113,20 +113,26 @@ def _with_rows(store: Connection, rows: pa.Table, statement: str) -> None:
 
 
 def _keep_input(store: Connection, run_id: int, records: Records) -> None:
-    """Runs on the same input share one copy of it. It also tells where the rows that a step rejected came from."""
-    name = f"input_{records.fingerprint}"
-    table = f"onoma_store.{quoted(name)}"
-    if not store.execute("SELECT 1 FROM onoma_store.inputs WHERE kept_in = ?", [name]).fetchall():
-        _with_rows(store, records.schema.empty_table(), f"CREATE TABLE {table} AS FROM {LOADING}")
-        _insert(store, table, records.with_provenance())
-    store.execute(
-        "INSERT INTO onoma_store.inputs VALUES (?, ?, ?, ?)", [run_id, records.role, name, as_json(records.origins)]
-    )
+    """The kept copy also tells where the rows that a step rejected came from."""
+    table = _keep_rows(store, run_id, records, records.with_provenance(), "")
+    if records.set_aside.row_count:
+        _keep_rows(store, run_id, records, records.set_aside, f"_{SET_ASIDE}")
     store.execute(
         f"""UPDATE rejects SET file = kept._file, place = kept._unit || ' ' || kept._line FROM {table} AS kept
         WHERE rejects.run_id = ? AND rejects.input = ? AND rejects.file IS NULL AND rejects.id = kept.id""",
         [run_id, records.role],
     )
+
+
+def _keep_rows(store: Connection, run_id: int, records: Records, rows: Shards, suffix: str) -> str:
+    """Runs on the same input share one copy of it, whose table this gives."""
+    role, name = records.role + suffix, f"input_{records.fingerprint}{suffix}"
+    table = f"onoma_store.{quoted(name)}"
+    if not store.execute("SELECT 1 FROM onoma_store.inputs WHERE kept_in = ?", [name]).fetchall():
+        _with_rows(store, records.schema.empty_table(), f"CREATE TABLE {table} AS FROM {LOADING}")
+        _insert(store, table, rows)
+    store.execute("INSERT INTO onoma_store.inputs VALUES (?, ?, ?, ?)", [run_id, role, name, as_json(records.origins)])
+    return table
 
 
 def _mark_finished(store: Connection, run_id: int, parent_id: int | None, summary: Summary) -> None:

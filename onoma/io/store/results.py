@@ -11,6 +11,7 @@ import pyarrow as pa
 from onoma.io import paths
 from onoma.io.model_files import M, read_model
 from onoma.io.store.connection import Connection, quoted, reading
+from onoma.io.store.kept_inputs import kept_inputs
 from onoma.io.store.views import runs_shown, view_queries
 from onoma.schemas.errors import InputError
 
@@ -27,7 +28,8 @@ class Results:
         self.options: dict[str, Any] = json.loads(options)
         views = view_queries(store, run_id)
         self.views = list(views)  # the main one first
-        for name, query in {**views, **self._input_queries()}.items():
+        self.inputs = kept_inputs(store, run_id)  # by role
+        for name, query in (views | {f"input_{role}": kept.query for role, kept in self.inputs.items()}).items():
             store.execute(f"CREATE TEMP VIEW {quoted(name)} AS {query}")
 
     def query(self, sql: str, *parameters: Any, **tables: pa.Table) -> pa.Table:
@@ -59,8 +61,11 @@ class Results:
 
     def origins(self, role: str) -> dict[str, list[str]]:
         """For each column of `input_<role>`, the user's columns that it was read from."""
-        found = self._rows("SELECT columns FROM onoma_store.inputs WHERE run_id = ? AND role = ?", self.run_id, role)
-        return dict(json.loads(found[0][0]))
+        return self.inputs[role].origins
+
+    def limit_memory(self, size: int) -> None:
+        """Have later queries spill to a folder beside the database beyond this many bytes."""
+        self._store.execute(f"SET memory_limit = '{size:d}B'")
 
     def model(self, kind: type[M]) -> M | None:
         """The model that the run, or one that it continues, fitted and kept."""
@@ -73,25 +78,6 @@ class Results:
 
     def _rows(self, sql: str, *parameters: Any) -> list[Any]:
         return self._store.execute(sql, parameters).fetchall()
-
-    def _input_queries(self) -> dict[str, str]:
-        kept = self._rows(
-            f"""SELECT role, list(kept_in ORDER BY last) FROM (
-                SELECT role, kept_in, max(run_id) AS last FROM onoma_store.inputs
-                WHERE run_id IN ({runs_shown(self.run_id)}) GROUP BY ALL
-            ) GROUP BY role"""
-        )
-        return {f"input_{role}": _latest_rows(tables) for role, tables in kept}
-
-
-def _latest_rows(tables: list[str]) -> str:
-    """A query for the rows of kept inputs, oldest table first; of the rows with one id, the latest."""
-    if len(tables) == 1:
-        return f"FROM onoma_store.{quoted(tables[0])}"
-    parts = [f"SELECT *, {age} AS _age FROM onoma_store.{quoted(table)}" for age, table in enumerate(tables)]
-    while len(parts) > 1:  # in pairs, since a watch's thousands of files in one chain would nest too deep for DuckDB
-        parts = [f"({' UNION ALL BY NAME '.join(parts[at : at + 2])})" for at in range(0, len(parts), 2)]
-    return f"SELECT * EXCLUDE (_age) FROM {parts[0]} QUALIFY _age = max(_age) OVER (PARTITION BY id)"
 
 
 @contextmanager

@@ -74,6 +74,14 @@ def without_placeholders(values: pa.Array) -> pa.Array:
     return pc.if_else(pc.replace_with_mask(short, short, found), None, values) if found.true_count else values
 
 
+def is_placeholder(values: pa.Array) -> np.ndarray:
+    """Whether a value would count as missing, told without knowing its kind."""
+    dates = [form for date in vocabulary.PLACEHOLDER_DATES for form in (date, date[4:] + date[:4])]
+    dates += [date[6:] + date[4:6] + date[:4] for date in vocabulary.PLACEHOLDER_DATES]
+    codes = _null_fillers(_codes(without_placeholders(values)))
+    return np.asarray(pc.or_(codes.is_null(), pc.is_in(codes, pa.array(dates))))
+
+
 def plain_words(values: pa.Array) -> pa.Array:
     """Folded words without punctuation."""
     return translate(_unescape(values), partial(_plain_character, dropped="'"))

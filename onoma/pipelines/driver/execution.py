@@ -35,7 +35,7 @@ def run_job(
     if not db:
         raise InputError("--db is empty. Name the DuckDB file that takes the results.")
     if options.out:
-        check_target(options.NAME, options.out)
+        check_target(options.NAME, options.out, options.format)
     identity = identify(options)
     if job.also_reads:
         identity = replace(identity, fingerprint=digest(identity.fingerprint, job.also_reads(identity.options)))
@@ -45,7 +45,7 @@ def run_job(
     else:
         summary = Summary(options.NAME, "unchanged", same, db)
     if options.out:
-        export(db, options.out, run_id=summary.run_id)
+        export(db, options.out, format=options.format, run_id=summary.run_id)
         summary.notes.append(f"Exported to {options.out}.")
     return summary
 

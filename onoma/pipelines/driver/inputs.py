@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from onoma.io import paths
 from onoma.io.columns import ColumnPlan, listed, plan_columns, repeated
 from onoma.io.fingerprints import digest
-from onoma.io.records import PROVENANCE, Records
+from onoma.io.records import PROVENANCE, SET_ASIDE, Records
 from onoma.io.shards import REJECTED, Shards
 from onoma.io.sources import Parser, Source, open_source
 from onoma.io.tables import ROW
@@ -86,6 +86,8 @@ def _refuse_unknown_choices(options: RunOptions, wanted: Sequence[Input], source
 
 def _read(run: "Run", wanted: Input, sources: Sequence[Source], plans: Sequence[ColumnPlan]) -> Records:
     role, splits, row_count = wanted.role, [], 0
+    if wanted.kept_whole:
+        plans = [plan.whole(source.columns) for source, plan in zip(sources, plans, strict=True)]
     has_arrived = run.arrival is not None and getattr(run.options, role) == run.arrival.file.path
     if run.arrival and has_arrived:  # row numbers alone would repeat from file to file
         plans = [replace(plan, id_prefix=f"{run.arrival.name}:") for plan in plans]
@@ -107,7 +109,8 @@ def _read(run: "Run", wanted: Input, sources: Sequence[Source], plans: Sequence[
     schema = _schema(plans)
     shards = written.rows if splits else run.write(schema.empty_table(), f"input_{role}")
     # Sources differ in their optional columns; a shard gives those that it has.
-    shown = tuple(name for name in schema.names if name not in PROVENANCE)
+    hidden = {*PROVENANCE, *(name for plan in plans for name in plan.carried or ())}
+    shown = tuple(name for name in schema.names if name not in hidden)
     origins = reduce(lambda merged, plan: {**plan.origins, **merged}, plans, dict[str, tuple[str, ...]]())
     records = Records(
         role,
@@ -117,6 +120,7 @@ def _read(run: "Run", wanted: Input, sources: Sequence[Source], plans: Sequence[
         origins=origins,
         fingerprint=fingerprint,
         files=reduce(add, (source.files for source in sources)),
+        set_aside=written[SET_ASIDE],
     )
     check_rejects(run.options, records, row_count, run.rejected_by_input()[role], run.rows(REJECTED))
     if "id" in origins:

@@ -28,6 +28,8 @@ class Format:
 class JobReport:
     evaluate: Callable[[Results, str], Evaluation] | None = None  # given the path of the truth; see `read_truth`
     formats: Mapping[str, Format] = field(default_factory=dict)
+    # Formats that are tables, which go into whatever kind of file the name tells.
+    tables: Mapping[str, Callable[[Results], pa.RecordBatchReader]] = field(default_factory=dict)
 
 
 def report_of(job: str) -> JobReport:

@@ -2,5 +2,6 @@
 
 from onoma.report.jobs import JobReport
 from onoma.report.linkage import evaluate_clusters
+from onoma.report.linkage_formats import DEDUPE_TABLES
 
-REPORT = JobReport(evaluate_clusters)
+REPORT = JobReport(evaluate_clusters, tables=DEDUPE_TABLES)

@@ -2,5 +2,6 @@
 
 from onoma.report.jobs import JobReport
 from onoma.report.linkage import evaluate_links
+from onoma.report.linkage_formats import LINK_TABLES
 
-REPORT = JobReport(evaluate_links)
+REPORT = JobReport(evaluate_links, tables=LINK_TABLES)

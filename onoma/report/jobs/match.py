@@ -5,6 +5,7 @@ import pyarrow.compute as pc
 from onoma.io.store.results import Results
 from onoma.report.evaluation import calibration
 from onoma.report.jobs import Evaluation, JobReport
+from onoma.report.linkage_formats import MATCH_TABLES
 from onoma.report.truth import read_truth
 from onoma.schemas.errors import InputError
 
@@ -75,4 +76,4 @@ def evaluate(results: Results, truth_path: str) -> Evaluation:
     return Evaluation(measures, tables)
 
 
-REPORT = JobReport(evaluate)
+REPORT = JobReport(evaluate, tables=MATCH_TABLES)

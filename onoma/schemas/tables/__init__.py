@@ -24,6 +24,7 @@ class Input:
     any_of: tuple[str, ...] = ()  # at least one of these optional columns must be there
     other_columns: bool = False  # also read every other column, under its own name
     has_ids: bool = True  # if not, a column called `id` means nothing, and rows are numbered
+    kept_whole: bool = False  # an export gives it back, so the store also keeps its unused columns and rejected rows
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import pyarrow as pa
 
 from onoma.schemas.tables import Column, Input, Output
 
-RECORDS = Input("records", other_columns=True)
-LEFT = Input("left", other_columns=True)
-RIGHT = Input("right", other_columns=True)
+RECORDS = Input("records", other_columns=True, kept_whole=True)
+LEFT = Input("left", other_columns=True, kept_whole=True)
+RIGHT = Input("right", other_columns=True, kept_whole=True)
 LABELS = Input("labels", (Column("left_id"), Column("right_id"), Column("match")), has_ids=False)
 
 CLUSTERS = Output("clusters", pa.schema({"id": pa.string(), "cluster_id": pa.string()}))

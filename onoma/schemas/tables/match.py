@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from onoma.schemas.tables import Column, Input, Output
 
-QUERIES = Input("queries", (Column("name", reject_empty=True),))
+QUERIES = Input("queries", (Column("name", reject_empty=True),), kept_whole=True)
 NAMES = Input("names", (Column("name", reject_empty=True),))
 DOCUMENTS = Input("names", (Column("text"),))
 

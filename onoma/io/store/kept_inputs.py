@@ -1,0 +1,62 @@
+"""The inputs that a run keeps, as one table for each role together with those of the runs that it continues."""
+
+import json
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from onoma.io.records import PROVENANCE, SET_ASIDE
+from onoma.io.store.connection import Connection, quoted
+from onoma.io.store.views import runs_shown
+from onoma.io.tables import ROW, find_name
+
+ROWS_OF_A_RUN = 2**40  # is added to `_row` for each run before, so that it orders the rows of them all
+
+Origins = dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class KeptInput:
+    query: str  # of the rows with one id, it gives the latest
+    origins: Origins  # for each column, the user's columns that it was read from
+
+
+def kept_inputs(store: Connection, run_id: int) -> dict[str, KeptInput]:
+    """By role. A column goes by the name that it first had, though a later file's header spells it otherwise."""
+    kept = store.execute(
+        f"""SELECT role, kept_in, any_value(columns) FROM onoma_store.inputs WHERE run_id IN ({runs_shown(run_id)})
+        GROUP BY ALL ORDER BY max(run_id), role"""
+    ).fetchall()
+    origins: dict[str, Origins] = {}
+    parts: dict[str, list[str]] = {}
+    for role, table, columns in kept:
+        used = role.removesuffix(f"_{SET_ASIDE}")  # rows that were set aside stand among those that were used
+        known, own = origins.setdefault(used, {}), json.loads(columns)
+        names = _known_names(own, known)
+        known |= {names[name]: theirs for name, theirs in own.items() if names[name] not in known}
+        age = len(parts.get(used, ())) - (role != used)
+        shown = [f"{quoted(name)} AS {quoted(names[name])}" for name in own if name != "id"]
+        shown = ["id", *shown, f"{ROW} + {age * ROWS_OF_A_RUN} AS {ROW}", *PROVENANCE]
+        parts.setdefault(role, []).append(f"SELECT {', '.join(shown)} FROM onoma_store.{quoted(table)}")
+    return {role: KeptInput(_latest_rows(parts[role]), origins[role.removesuffix(f"_{SET_ASIDE}")]) for role in parts}
+
+
+def _known_names(own: Collection[str], known: Collection[str]) -> dict[str, str]:
+    names, free = {}, [name for name in known if name not in own]
+    for name in own:
+        names[name] = name if name in known else find_name(name, free) or name
+        free = [other for other in free if other != names[name]]
+    return names
+
+
+def _latest_rows(parts: Sequence[str]) -> str:
+    """The first part is often far the largest, and is only filtered by the ids of the others."""
+    first, *later = parts
+    if not later:
+        return first
+    is_latest = f"QUALIFY {ROW} // {ROWS_OF_A_RUN} = max({ROW} // {ROWS_OF_A_RUN}) OVER (PARTITION BY id)"
+    qualified = is_latest if len(later) > 1 else ""
+    while len(later) > 1:  # in pairs, since a watch's thousands of files in one chain would nest too deep for DuckDB
+        later = [f"({' UNION ALL BY NAME '.join(later[at : at + 2])})" for at in range(0, len(later), 2)]
+    return f"""WITH later AS (FROM ({later[0]}) {qualified})
+        FROM ({first}) AS first ANTI JOIN later ON first.id IS NOT DISTINCT FROM later.id
+        UNION ALL BY NAME FROM later"""
