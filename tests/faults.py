@@ -5,6 +5,7 @@ import itertools
 import os
 import resource
 import signal
+import socket
 import sys
 
 from onoma.cli.main import main
@@ -27,6 +28,7 @@ def fill_disk(size):
 
 
 if __name__ == "__main__":
+    socket.gethostname = lambda: f"container-{os.getpid()}"  # the run that resumes has another host name
     fault, *settings = sys.argv.pop(1).split(":")
     {"kill": kill_before, "full": fill_disk}[fault](*settings)
     main()

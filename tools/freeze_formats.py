@@ -5,7 +5,6 @@ Run it once for each new format, and never on an old folder: python tools/freeze
 
 import gzip
 import shutil
-import socket
 import sys
 import tempfile
 from dataclasses import replace
@@ -38,7 +37,7 @@ NAME_PAIRS = [
 
 
 def freeze_store(scratch: Path, out: Path) -> None:
-    """Every job's demo, without this machine's paths and name."""
+    """Every job's demo, without this machine's paths."""
     db = scratch / "all.duckdb"
     for job in sorted(commands(JobOptions)):
         run_job(replace(job_named(job).demo(scratch), db=str(db)), no_progress)
@@ -49,7 +48,6 @@ def freeze_store(scratch: Path, out: Path) -> None:
             update = f"UPDATE {quoted(schema)}.{quoted(table)} SET {quoted(column)} = replace({quoted(column)}, ?, '')"
             for local in (scratch, PACKAGE.parent):
                 store.execute(update, [str(local)])
-        store.execute("UPDATE onoma_store.processes SET host = 'host' WHERE host = ?", [socket.gethostname()])
         store.execute(f"ATTACH '{scratch / 'store.duckdb'}' AS fresh; COPY FROM DATABASE \"all\" TO fresh")
     (out / "store.duckdb.gz").write_bytes(gzip.compress((scratch / "store.duckdb").read_bytes(), mtime=0))
 

@@ -19,18 +19,18 @@ PREVIEW_ROWS = 5
 DEMO_ROWS = 20
 
 
-def run_job(options: JobOptions, preview_rows: int = PREVIEW_ROWS) -> None:
+def run_job(options: JobOptions, demo: bool = False) -> None:
     from onoma.pipelines.driver import definitions, execution
 
     with showing_progress(options.quiet) as progress:
-        summary = execution.run_job(options, progress)
+        summary = execution.run_job(options, progress, demo=demo)
     if options.json:
         messages.print_json(vars(summary))
     elif not options.quiet:
         assert options.db
         with open_results(options.db, summary.run_id) as results:
             query = definitions.job_named(options.NAME).preview or results.view_query(results.views[0])
-            preview = results.query(f"FROM ({query}) LIMIT {preview_rows}")
+            preview = results.query(f"FROM ({query}) LIMIT {DEMO_ROWS if demo else PREVIEW_ROWS}")
         messages.print_summary(summary, preview)
 
 
@@ -50,7 +50,7 @@ def demo(job: str, db: str) -> None:
     from onoma.pipelines.driver import definitions
 
     with tempfile.TemporaryDirectory() as folder:
-        run_job(replace(definitions.job_named(job).demo(Path(folder)), db=db), DEMO_ROWS)
+        run_job(replace(definitions.job_named(job).demo(Path(folder)), db=db), demo=True)
 
 
 def watch(folder: str, options: JobOptions, once: bool) -> None:

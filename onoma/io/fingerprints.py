@@ -20,10 +20,15 @@ def digest(*values: object) -> str:
     return hashlib.sha256(repr(values).encode(errors="backslashreplace")).hexdigest()[:DIGEST_LENGTH]
 
 
-def input_files(spec: str) -> list[paths.FileInfo]:
+def present_files(spec: str) -> list[paths.FileInfo]:
     """The files that a file, folder, glob or FILE.duckdb:TABLE stands for."""
     database = DatabaseTable.parse(spec)
-    files = paths.expand(paths.absolute(database.path if database else spec)) if spec else []
+    return paths.expand(paths.absolute(database.path if database else spec)) if spec else []
+
+
+def input_files(spec: str) -> list[paths.FileInfo]:
+    """The same, refusing a path that leads nowhere."""
+    files = present_files(spec)
     if not files and not (spec and paths.is_folder(spec)):
         raise InputError(f"{spec or repr(spec)}: there is no such file or folder. Check the path.")
     return files

@@ -4,6 +4,7 @@ import hashlib
 import signal
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from onoma.io import paths
@@ -24,13 +25,18 @@ class Inbox:
         now = time.monotonic()
         files = [
             file
-            for file in paths.expand(self._folder)
-            if file not in known and file.size and file.path not in self._ignored
+            for file in paths.visible_files(self._folder)
+            if as_recorded(file) not in known and file.size and file.path not in self._ignored
             if not file.path.lower().endswith(UNFINISHED) and not _is_being_written(file.path)
         ]
         self._first_seen = {file: self._first_seen.get(file, now) for file in files}
         settled = [file for file in files if now - self._first_seen[file] >= SETTLE_SECONDS]
         return sorted(settled, key=lambda file: (file.modified_ns, file.path)), len(settled) < len(files)
+
+
+def as_recorded(file: FileInfo) -> FileInfo:
+    """The store takes only UTF-8."""
+    return file if file.path.isascii() else replace(file, path=paths.spelled_out(file.path))
 
 
 def sha256(path: str, size: int) -> str:

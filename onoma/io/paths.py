@@ -54,6 +54,14 @@ def is_folder(path: str) -> bool:
     return bool(_status(path).type == fs.FileType.Directory)
 
 
+def is_file(path: str) -> bool:
+    """False also for a text that no file can have as its name."""
+    try:
+        return bool(_status(path).type == fs.FileType.File)
+    except (OSError, ValueError, InputError):
+        return False
+
+
 def file_info(path: str) -> FileInfo:
     status = _status(path)
     if status.type == fs.FileType.NotFound:
@@ -65,11 +73,27 @@ def list_files(folder: str, recursive: bool = False) -> list[FileInfo]:
     """The files in a folder, sorted by path; none if it is missing."""
     system, inner = _resolve(folder)
     entries = system.get_file_info(fs.FileSelector(inner, allow_not_found=True, recursive=recursive))
-    try:
-        files = {entry.path[len(inner) :].lstrip("/"): entry for entry in entries if entry.is_file}
-    except UnicodeDecodeError as error:
-        raise _not_utf_8(error.object) from error
+    files = {_path_of(entry)[len(inner) :].lstrip("/"): entry for entry in entries if entry.is_file}
     return sorted(_describe(join(folder, name), entry) for name, entry in files.items())
+
+
+def visible_files(folder: str) -> list[FileInfo]:
+    """Those of a folder and its subfolders, but for the hidden ones."""
+    files = list_files(folder, recursive=True)
+    return [file for file in files if not any(map(_HIDDEN.match, relative(file.path, folder).split("/")))]
+
+
+def utf_8(path: str) -> str:
+    """Python hands over escaped the bytes of a name that it cannot decode: under an ASCII locale, all but ASCII."""
+    try:
+        return path.encode(errors="surrogateescape").decode()
+    except UnicodeDecodeError as error:
+        raise InputError(f"{spelled_out(path)}: the file's name is not UTF-8. Rename it.") from error
+
+
+def spelled_out(path: str) -> str:
+    """With an escape such as \\xe9 for each byte that is not UTF-8."""
+    return path.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
 def relative(path: str, folder: str) -> str:
@@ -79,10 +103,16 @@ def relative(path: str, folder: str) -> str:
 
 def expand(spec: str) -> list[FileInfo]:
     """The files that a file name, a folder (with its subfolders) or a glob stands for; none if nothing matches."""
+    files = _expand(spec)
+    for file in files:
+        utf_8(file.path)
+    return files
+
+
+def _expand(spec: str) -> list[FileInfo]:
     status = _status(spec)
     if status.type == fs.FileType.Directory:
-        files = list_files(spec, recursive=True)
-        return [file for file in files if not any(map(_HIDDEN.match, relative(file.path, spec).split("/")))]
+        return visible_files(spec)
     if status.type == fs.FileType.Unknown:
         raise InputError(f"{spec}: is a pipe or a device, which workers cannot share. Save it as a file first.")
     if status.type == fs.FileType.File:
@@ -152,8 +182,11 @@ def remove_folder(path: str) -> None:
         system.delete_dir(inner)
 
 
-def _not_utf_8(path: bytes) -> InputError:
-    return InputError(f"{path.decode(errors='backslashreplace')}: the file's name is not UTF-8. Rename it.")
+def _path_of(entry: fs.FileInfo) -> str:
+    try:
+        return str(entry.path)
+    except UnicodeDecodeError as error:
+        return error.object.decode(errors="surrogateescape")
 
 
 def _parent(path: str) -> str:
@@ -188,11 +221,7 @@ def _status(path: str) -> fs.FileInfo:
 
 def _resolve(path: str) -> tuple[fs.FileSystem, str]:
     """The file system of a path, and the path within it. Keys are taken as typed: `%` and `?` mean nothing."""
-    try:
-        # Under an ASCII locale, Python hands over the other bytes of a name escaped.
-        path = path.encode(errors="surrogateescape").decode()
-    except UnicodeDecodeError as error:
-        raise _not_utf_8(error.object) from error
+    path = utf_8(path)
     if not is_remote(path):
         return fs.LocalFileSystem(), absolute(path)
     scheme, _, inner = path.partition("://")

@@ -102,7 +102,7 @@ def read_species_list(entries: tuple[str, ...]) -> tuple[str, ...]:
     """Each entry is a file with a name on each line, or names separated by commas."""
     names: list[str] = []
     for entry in entries:
-        if version_of(entry) and not paths.is_folder(entry):
+        if paths.is_file(entry):
             lines = [line.strip().strip('"') for line in decode_file(entry)[0].splitlines()]
             names += [line for line in lines if not line.startswith("#") and line.casefold() not in _LIST_HEADERS]
         elif Path(entry).suffix.lower() in _LIST_SUFFIXES:

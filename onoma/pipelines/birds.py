@@ -72,6 +72,7 @@ def _model(job: BirdsOptions, run: Run) -> ModelRef[BirdModel]:
 
 def _plan(job: BirdsOptions, run: Run, files: list[AudioTask]) -> list[AudioTask]:
     """Workers measure the large files, so that their blocks can go to different workers."""
+    run.protect(file.location for file in files)
     kept = [file for file in files if not is_resource_fork(file.path)]
     run.count("macOS ._ files skipped", len(files) - len(kept))
     blocks = [file for file in kept if not file.is_large]
@@ -116,7 +117,7 @@ def _partitioned(heard: pa.Table) -> pa.Table:
 
 def also_reads(job: BirdsOptions) -> object:
     reading = ReadOptions(encoding=job.encoding, sheet=job.sheet)
-    return read_species_list(job.species), named_files(job.recordings, job.path or "path", reading)
+    return named_files(job.recordings, job.path or "path", reading)
 
 
 def demo(folder: Path) -> BirdsOptions:

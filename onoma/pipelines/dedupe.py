@@ -39,5 +39,5 @@ JOB = Job(
     views=[CLUSTERS, LINKS, CLUSTER_CHANGES],
     demo=lambda folder: DedupeOptions(records=EXAMPLES / "dedupe" / "customers.csv"),
     preview=PREVIEW,
-    also_reads=run_to_update,
+    continues=run_to_update,
 )

@@ -21,7 +21,7 @@ from onoma.pipelines.driver.definitions import EXAMPLES, Job, Stream
 from onoma.pipelines.driver.run import Run
 from onoma.runners.stages import Spread
 from onoma.schemas.batch import Batch
-from onoma.schemas.errors import InputError
+from onoma.schemas.errors import InputError, TooManyRejectsError
 from onoma.schemas.jobs.genes import GenesOptions, TrainGenesOptions
 from onoma.schemas.tables import Input
 from onoma.schemas.tables.genes import DOCS, DOCS_WITH_MENTIONS, GENE_MENTIONS
@@ -64,7 +64,7 @@ def read_documents(job: Options, run: Run, wanted: Input, taxon: str) -> Records
     if count := sum(map(len, parser.rejects)):
         if count > job.most_rejects(count + parser.used):
             first = parser.rejects[0].to_pylist()[0]
-            raise InputError(
+            raise TooManyRejectsError(
                 f"{first['file']}: {count:,} lines or annotations were rejected, more than --max-rejects "
                 f"{job.max_rejects} allows. The first, {first['place']}: {first['reason']}. Mend them."
             )
@@ -75,6 +75,7 @@ def read_documents(job: Options, run: Run, wanted: Input, taxon: str) -> Records
 def knowledge_base(job: Options, run: Run, formulae: Iterable[Formula]) -> ModelRef[KnowledgeBase]:
     """The cached index. The summary says what it holds, and which formulae it gives nothing to go on."""
     taxon = None if job.taxon is None else str(job.taxon).strip()
+    run.protect(companions(job.kb).values())
 
     def build() -> KnowledgeBase:
         found = read_genes(job.kb, taxon, run.read_options)

@@ -24,5 +24,5 @@ JOB = Job(
     stages,
     views=[LINKS],
     demo=lambda folder: LinkOptions(left=EXAMPLES / "link" / "members.csv", right=EXAMPLES / "link" / "donors.csv"),
-    also_reads=run_to_update,
+    continues=run_to_update,
 )

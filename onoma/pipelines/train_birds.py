@@ -54,6 +54,7 @@ def _read_clips(options: TrainBirdsOptions, run: Run) -> list[Clip]:
     (manifest,) = run.read(LABELLED_CLIPS, parse=list_labelled_clips)
     rows = manifest.with_provenance().table()
     files, labels = audio_blocks.find_files(rows), tidy_labels(rows["species"].to_pylist())
+    run.protect(file.location for file in files)
     groups = rows["group"].to_pylist() if "group" in rows.column_names else [None] * len(rows)
     if not any(groups):
         run.note("With no 'group' column, clips of one outing may be on both sides of a fold, which flatters accuracy.")

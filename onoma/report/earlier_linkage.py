@@ -13,7 +13,7 @@ def last_run(db: str, job: str) -> int | None:
     if not paths.exists(db):
         return None
     with reading(db) as store:
-        query = "SELECT max(run_id) FROM main.runs WHERE job = ? AND state = 'finished'"
+        query = "SELECT max(run_id) FROM main.runs WHERE job = ? AND state = 'finished' AND NOT demo"
         run_id: int | None = store.execute(query, [job]).fetchall()[0][0]
     return run_id
 

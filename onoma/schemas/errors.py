@@ -12,6 +12,10 @@ class InputError(OnomaError):
     """Wrong input or usage. One line gives the file, the place, the cause and the mend. Exit status 2."""
 
 
+class TooManyRejectsError(InputError):
+    """The run keeps its shards, for the same command with a higher `--max-rejects`."""
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import a module that one of the package's extras installs."""
     try:

@@ -27,6 +27,7 @@ class Declared:
     positional: bool = False
     repeated: bool = False
     reads: bool = False  # it names input, so it must exist, and a change in it makes a new run
+    may_read: bool = False  # the same for those of its values that name a file
     writes: bool = False  # it names output, which must be none of the input
     shapes_results: bool = True
     choices: Sequence[str] = ()

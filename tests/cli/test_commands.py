@@ -1,11 +1,14 @@
 import json
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from onoma.cli.progress import LogLines
-from onoma.io.model_files import SHIPPED
+from onoma.io.model_files import SHIPPED, load_model
+from onoma.methods.birds.model import BirdModel
 from onoma.pipelines.driver import EXAMPLES
 from onoma.pipelines.driver.definitions import job_named
 from onoma.pipelines.driver.execution import run_job
@@ -105,3 +108,35 @@ def test_a_method_that_contradicts_the_model_is_refused(cli, tmp_path, job):
     options = replace(job_named(job).demo(tmp_path), model=SHIPPED / f"{job}.onoma", method="paper")
     with pytest.raises(InputError, match="the model's method is 'default', not 'paper'"):
         run_job(options, no_progress)
+
+
+def test_files_that_no_argument_names_are_not_overwritten_either(cli, tmp_path):
+    birds = job_named("birds").demo(tmp_path)
+    Path("list.csv").write_text(load_model(BirdModel, birds.model).species[0])
+    command = ("birds", birds.recordings, "--model", birds.model, "--species", "list.csv")
+    assert "would overwrite" in cli.refused(*command, "--out", "list.csv")
+    cli.ok(*command)
+    assert "would overwrite" in cli.refused("export", "--out", "list.csv")
+
+    clip = next(tmp_path.rglob("*.wav"))
+    cli.write_csv("clips.csv", ["path", "species"], [clip, "Wren"])
+    assert "would overwrite" in cli.refused("train", "birds", "clips.csv", "--out", clip)
+
+    shutil.copytree(EXAMPLES / "genes", "genes")
+    Path("genes/gene2pubmed.tsv").write_text("9606\t1\t1\n")
+    genes = ("genes", "genes/abstracts.pubtator", "--kb", "genes/genes.tsv")
+    assert "would overwrite" in cli.refused(*genes, "--out", "genes/gene2pubmed.tsv")
+
+
+def test_an_export_does_not_overwrite_the_database_that_an_input_lies_in(cli):
+    with duckdb.connect("staff.duckdb") as staff:
+        staff.execute("CREATE TABLE staff AS SELECT 'Ann Lee' AS name")
+    cli.ok("match", STAFF, "staff.duckdb:staff")
+    assert "would overwrite" in cli.refused("export", "--out", "staff.duckdb", "--format", "csv")
+
+
+def test_an_update_never_continues_a_demo(cli):
+    cli.ok("demo", "dedupe")
+    cli.write_csv("mine.csv", ["id", "name"], ["a", "Ann Lee"], ["b", "Bo Roy"])
+    cli.ok("dedupe", "mine.csv", "--update")
+    assert cli.rows("SELECT id FROM clusters ORDER BY id") == [("a",), ("b",)]

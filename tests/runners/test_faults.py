@@ -44,7 +44,7 @@ def test_after_a_kill_the_last_run_stands_and_the_same_command_resumes(cli, earl
     assert json.loads(cli.ok(*command, "--json").out)["counts"]["shards reused"] >= 2
     cli.ok(*MATCH, "--top", 3, "--db", "undisturbed.duckdb")
     assert cli.rows(LINKS) == cli.rows(LINKS, "undisturbed.duckdb") != earlier
-    assert not list(Path().glob(".onoma-*"))
+    assert not list(Path().glob(".onoma*"))
 
 
 @pytest.mark.parametrize("where", ["work folder", "store"])

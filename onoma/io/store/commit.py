@@ -13,7 +13,7 @@ from onoma.io.store.runs import as_json
 from onoma.io.store.views import check_names_are_ours, point_views_at, runs_shown
 from onoma.schemas.errors import OnomaError
 from onoma.schemas.summary import Summary
-from onoma.schemas.tables import DerivedView, Output
+from onoma.schemas.tables import REJECTS, DerivedView, Output
 
 LOADING = "onoma_loading"
 LEAST_MEMORY = 512 * 2**20
@@ -67,6 +67,8 @@ def commit_run(db: str, run_id: int, harvest: Harvest, summary: Summary) -> None
         for kind, content in harvest.models.items():
             store.execute("INSERT INTO onoma_store.models VALUES (?, ?, ?)", [run_id, kind, content])
         _mark_finished(store, run_id, harvest.parent_id, summary)
+        if harvest.parent_id is not None and harvest.rejects.row_count:
+            _drop_repeated_rejects(store, run_id)
         point_views_at(store, run_id)
 
 
@@ -133,6 +135,19 @@ def _keep_rows(store: Connection, run_id: int, records: Records, rows: Shards, s
         _insert(store, table, rows)
     store.execute("INSERT INTO onoma_store.inputs VALUES (?, ?, ?, ?)", [run_id, role, name, as_json(records.origins)])
     return table
+
+
+def _drop_repeated_rejects(store: Connection, run_id: int) -> None:
+    """An input that each run of a series reads, such as a watch's list of names, has its bad rows listed once."""
+    same_row = " AND ".join(f"earlier.{name} IS NOT DISTINCT FROM rejects.{name}" for name in REJECTS.names)
+    store.execute(
+        f"""DELETE FROM rejects WHERE run_id = $1 AND EXISTS (
+            FROM onoma_store.inputs AS now JOIN onoma_store.inputs AS before USING (role, kept_in)
+            JOIN rejects AS earlier ON earlier.run_id = before.run_id AND earlier.input = before.role
+            WHERE now.run_id = $1 AND before.run_id < $1 AND before.run_id IN ({runs_shown(run_id)}) AND {same_row}
+        )""",
+        [run_id],
+    )
 
 
 def _mark_finished(store: Connection, run_id: int, parent_id: int | None, summary: Summary) -> None:

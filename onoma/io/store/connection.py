@@ -14,6 +14,7 @@ import duckdb
 import psutil
 
 from onoma.io import paths
+from onoma.io.store.run_locks import has_live_run
 from onoma.schemas.errors import InputError, OnomaError
 
 Connection = duckdb.DuckDBPyConnection
@@ -32,14 +33,14 @@ MIGRATIONS = (
     CREATE SCHEMA all_runs;
     CREATE TABLE onoma_store.format AS SELECT 0 AS version;
     CREATE TABLE main.runs (
-        run_id INTEGER, parent_id INTEGER, series_id INTEGER, job VARCHAR, state VARCHAR,
+        run_id INTEGER, parent_id INTEGER, series_id INTEGER, job VARCHAR, demo BOOLEAN, state VARCHAR,
         started TIMESTAMP, seconds DOUBLE, version VARCHAR, fingerprint VARCHAR,
         options JSON, inputs JSON, views JSON, counts JSON, timings JSON, notes JSON, error VARCHAR
     );
     CREATE TABLE main.rejects (
         run_id INTEGER, input VARCHAR, file VARCHAR, place VARCHAR, id VARCHAR, reason VARCHAR, value VARCHAR
     );
-    CREATE TABLE onoma_store.processes (run_id INTEGER, host VARCHAR, pid INTEGER, created DOUBLE, folder VARCHAR);
+    CREATE TABLE onoma_store.work_folders (run_id INTEGER, folder VARCHAR);
     CREATE TABLE onoma_store.inputs (run_id INTEGER, role VARCHAR, kept_in VARCHAR, columns JSON);
     CREATE TABLE onoma_store.models (run_id INTEGER, kind VARCHAR, content BLOB);
     CREATE TABLE onoma_store.views (run_id INTEGER, position INTEGER, name VARCHAR, columns VARCHAR[], query VARCHAR);
@@ -133,7 +134,7 @@ def _connect(db: str, read_only: bool, wait: Wait) -> Connection:
             if not re.search(r"Could not set lock|already open|used by another process", str(error)):
                 raise InputError(f"{db}: cannot open it ({first_line(error)}). Name another with --db.") from error
             holder = re.search(r"(?:held|open) in\s+(.*?\(PID (\d+)\))", str(error), re.DOTALL)
-            waits_long = wait == "long" or (holder is not None and _is_onoma(int(holder[2])))
+            waits_long = wait == "long" or has_live_run(db) or (holder is not None and _is_onoma(int(holder[2])))
             if wait == "never" or time.monotonic() - started > (LONG_WAIT if waits_long else SHORT_WAIT):
                 raise StoreLockedError(
                     f"{db}: another program keeps it open{f', {holder[1]}' if holder else ''}. "

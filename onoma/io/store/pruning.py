@@ -14,13 +14,13 @@ UNNEEDED = """
     SELECT run_id FROM runs WHERE state <> 'running' AND series_id NOT IN (
         SELECT series_id FROM runs WHERE run_id IN (
             SELECT max(run_id) FROM onoma_store.views GROUP BY name
-            UNION SELECT max(run_id) FROM runs WHERE state = 'finished' GROUP BY job
+            UNION SELECT max(run_id) FROM runs WHERE state = 'finished' AND NOT demo GROUP BY job
             UNION SELECT run_id FROM onoma_store.arrivals
             UNION (SELECT run_id FROM runs ORDER BY run_id DESC LIMIT ?)
         )
     )"""
 LEFT_BEHIND = """
-    SELECT folder FROM onoma_store.processes JOIN runs USING (run_id)
+    SELECT folder FROM onoma_store.work_folders JOIN runs USING (run_id)
     GROUP BY folder HAVING bool_and(run_id IN ? OR state = 'finished') AND bool_or(run_id IN ?)"""
 
 
@@ -29,7 +29,7 @@ def prune(db: str, keep: int) -> int:
     with reading(db):  # which refuses a file that is no store, where writing would make it one
         pass
     with writing(db) as store:
-        mark_dead_runs(store)
+        mark_dead_runs(store, db)
         unneeded = [run_id for (run_id,) in store.execute(UNNEEDED, [keep]).fetchall()]
         folders = store.execute(LEFT_BEHIND, [unneeded, unneeded]).fetchall()
         _delete(store, unneeded)
@@ -44,6 +44,6 @@ def _delete(store: Connection, run_ids: list[int]) -> None:
     for (name,) in store.execute(unshared, [run_ids]).fetchall():
         store.execute(f"DROP TABLE IF EXISTS onoma_store.{quoted(name)}")
     outputs = store.execute("SELECT DISTINCT name FROM onoma_store.views WHERE query IS NULL").fetchall()
-    own = [f"onoma_store.{name}" for name in ("processes", "inputs", "models", "views")]
+    own = [f"onoma_store.{name}" for name in ("work_folders", "inputs", "models", "views")]
     for table in [*(f"all_runs.{quoted(name)}" for (name,) in outputs), *own, "main.rejects", "main.runs"]:
         store.execute(f"DELETE FROM {table} WHERE run_id IN ?", [run_ids])

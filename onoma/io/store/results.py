@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from onoma.io import paths
+from onoma.io.fingerprints import present_files
 from onoma.io.model_files import M, read_model
 from onoma.io.store.connection import Connection, quoted, reading
 from onoma.io.store.kept_inputs import kept_inputs
@@ -57,7 +57,7 @@ class Results:
         """The files that the inputs of this run, and of those that it continues, stand for today."""
         runs = self._rows(f"SELECT inputs FROM main.runs WHERE run_id IN ({runs_shown(self.run_id)})")
         specs = {spec for (inputs,) in runs for given in json.loads(inputs).values() for spec in given["paths"]}
-        return [file.path for spec in specs for file in paths.expand(spec)]
+        return [file.path for spec in specs for file in present_files(spec)]
 
     def origins(self, role: str) -> dict[str, list[str]]:
         """For each column of `input_<role>`, the user's columns that it was read from."""
@@ -90,6 +90,13 @@ def open_results(db: str, run_id: int | None = None, view: str | None = None) ->
             [run_id, view],
         ).fetchall()
         if not found:
-            which = "no run has finished" if run_id is None else f"there is no finished run {run_id}"
-            raise InputError(f"{db}: {which}. 'onoma runs' lists them.")
+            raise InputError(f"{db}: {_why_not(store, run_id)}. 'onoma runs' lists the runs.")
         yield Results(store, db, found[0][0])
+
+
+def _why_not(store: Connection, run_id: int | None) -> str:
+    if run_id is None:
+        return "no run has finished"
+    for state, error in store.execute("SELECT state, error FROM main.runs WHERE run_id = ?", [run_id]).fetchall():
+        return f"run {run_id} has not finished, its state is {state!r}" + (f" ({error.rstrip('.')})" if error else "")
+    return f"there is no run {run_id}"

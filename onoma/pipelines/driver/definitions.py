@@ -36,7 +36,8 @@ class Job(Generic[Options]):
     preview: str | None = None  # a query for the rows that the summary shows, if the main view will not do
     stream: Stream[Options] | None = None
     # A plain value that changes with the files that no option names, such as the audio in a manifest.
-    also_reads: Callable[[Options], object] | None = None
+    also_reads: Callable[[Options], object] = lambda _: None
+    continues: Callable[[Options], int | None] = lambda _: None  # the run that these options add to, as --update does
 
     @property
     def outputs(self) -> list[Output]:

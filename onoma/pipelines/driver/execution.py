@@ -13,13 +13,13 @@ from onoma.io.model_files import save_model
 from onoma.io.shards import REJECTED
 from onoma.io.store.arrivals import Arrival
 from onoma.io.store.commit import commit_run
-from onoma.io.store.runs import abandon_run, start_run, unchanged_run
+from onoma.io.store.runs import running, unchanged_run
 from onoma.pipelines.driver.definitions import Job, job_named
 from onoma.pipelines.driver.identity import Identity, identify
 from onoma.pipelines.driver.run import Run
 from onoma.report.exports import check_target, export
 from onoma.runners.choice import open_runner
-from onoma.schemas.errors import InputError, OnomaError
+from onoma.schemas.errors import InputError, TooManyRejectsError
 from onoma.schemas.options import JobOptions, TrainOptions
 from onoma.schemas.summary import Progress, Summary
 from onoma.schemas.tables import Output
@@ -28,7 +28,11 @@ REJECTS_SHOWN = 5
 
 
 def run_job(
-    options: JobOptions, progress: Progress, arrival: Arrival | None = None, job: Job[Any] | None = None
+    options: JobOptions,
+    progress: Progress,
+    arrival: Arrival | None = None,
+    job: Job[Any] | None = None,
+    demo: bool = False,
 ) -> Summary:
     """`watch` gives the `arrival` that this run handles, and another `job` to record a bad one."""
     job, db = job or job_named(options.NAME), options.db
@@ -37,11 +41,11 @@ def run_job(
     if options.out:
         check_target(options.NAME, options.out, options.format)
     identity = identify(options)
-    if job.also_reads:
-        identity = replace(identity, fingerprint=digest(identity.fingerprint, job.also_reads(identity.options)))
+    further = job.also_reads(identity.options), job.continues(identity.options)
+    identity = replace(identity, fingerprint=digest(identity.fingerprint, further))
     same = unchanged_run(db, identity.fingerprint, job.views[0].name) if options.skip_unchanged else None
     if same is None:
-        summary = _run_into_store(job, identity, db, progress, arrival)
+        summary = _run_into_store(job, identity, db, progress, arrival, demo)
     else:
         summary = Summary(options.NAME, "unchanged", same, db)
     if options.out:
@@ -75,8 +79,10 @@ def working(
         run = Run(options, identity.inputs, folder, runner, progress, outputs)
         try:
             yield run
-        except InputError:
-            paths.remove_folder(folder)
+        except InputError as error:
+            # Any other mend makes another run, and a watch never comes back to a file that it has rejected.
+            if run.arrival or not isinstance(error, TooManyRejectsError):
+                paths.remove_folder(folder)
             raise
         except BaseException:
             with suppress(OSError):
@@ -87,27 +93,21 @@ def working(
 
 
 def _run_into_store(
-    job: Job[Any], identity: Identity[JobOptions], db: str, progress: Progress, arrival: Arrival | None
+    job: Job[Any], identity: Identity[JobOptions], db: str, progress: Progress, arrival: Arrival | None, demo: bool
 ) -> Summary:
-    started = time.perf_counter()
-    record = start_run(db, identity.record(), [view.name for view in job.views], identity.work_folder(db))
-    try:
-        with working(identity, record.folder, progress, job.outputs) as run:
-            if arrival:
-                run.arrival, run.parent_id = arrival, arrival.parent_id
-            job.stages(identity.options, run)
-            run.finish()
-            harvest, summary = run.harvest(job.views), run.summary
-            summary.run_id, summary.written_to = record.run_id, db
-            summary.rows = {name: rows.row_count for name, rows in harvest.rows.items()}
-            summary.seconds = time.perf_counter() - started
-            run.timed("store", lambda: commit_run(db, record.run_id, harvest, summary))
-    except KeyboardInterrupt:
-        abandon_run(db, record, "interrupted", None)
-        raise
-    except Exception as error:
-        cause = str(error) if isinstance(error, OnomaError) else f"{type(error).__name__}: {error}"
-        abandon_run(db, record, "failed", cause)
-        raise
+    started, views = time.perf_counter(), [view.name for view in job.views]
+    with (
+        running(db, replace(identity.record(), demo=demo), views, identity.work_folder(db)) as record,
+        working(identity, record.folder, progress, job.outputs) as run,
+    ):
+        if arrival:
+            run.arrival, run.parent_id = arrival, arrival.parent_id
+        job.stages(identity.options, run)
+        run.finish()
+        harvest, summary = run.harvest(job.views), run.summary
+        summary.run_id, summary.written_to = record.run_id, db
+        summary.rows = {name: rows.row_count for name, rows in harvest.rows.items()}
+        summary.seconds = time.perf_counter() - started
+        run.timed("store", lambda: commit_run(db, record.run_id, harvest, summary))
     summary.seconds = time.perf_counter() - started
     return summary

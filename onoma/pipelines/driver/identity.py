@@ -1,5 +1,6 @@
 """What makes two runs the same run: their inputs, the options that shape results, and the code."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
@@ -19,6 +20,7 @@ Options = TypeVar("Options", bound=RunOptions)
 class Identity(Generic[Options]):
     options: Options  # with Arrow tables for data frames
     inputs: dict[str, str]  # the fingerprint of each option that names input
+    specs: dict[str, list[str]]  # the absolute paths that each of those was given
     fingerprint: str
 
     def work_folder(self, output: str) -> str:
@@ -32,8 +34,7 @@ class Identity(Generic[Options]):
         names = (field.name for field, _ in self.options.declarations() if field.name != "beam_args")
         options = {name: _each(_described, getattr(self.options, name)) for name in names}
         inputs = {
-            name: {"paths": _paths_in(getattr(self.options, name)), "fingerprint": fingerprint}
-            for name, fingerprint in self.inputs.items()
+            name: {"paths": self.specs[name], "fingerprint": fingerprint} for name, fingerprint in self.inputs.items()
         }
         return RunRecord(self.options.NAME, self.fingerprint, options, inputs)
 
@@ -46,14 +47,16 @@ def identify(options: Options) -> Identity[Options]:
         if declared.reads and getattr(options, field.name) is not None
     }
     options = replace(options, **given)
+    given |= _files_among_values(options)
     inputs = {name: digest(_each(_fingerprint, value)) for name, value in given.items()}
-    _refuse_overwriting(options, given)
+    specs = {name: _paths_in(value) for name, value in given.items()}
+    refuse_overwriting(options, (file.path for each in specs.values() for spec in each for file in input_files(spec)))
     shaping = [
-        inputs.get(field.name, getattr(options, field.name))
+        (inputs.get(field.name), None if declared.reads else getattr(options, field.name))
         for field, declared in options.declarations()
         if declared.shapes_results
     ]
-    return Identity(options, inputs, digest(options.NAME, shaping, code_fingerprint()))
+    return Identity(options, inputs, specs, digest(options.NAME, shaping, code_fingerprint()))
 
 
 def _each(function: Any, value: Any) -> Any:
@@ -76,8 +79,13 @@ def _described(value: Any) -> Any:
     return IN_MEMORY if isinstance(value, pa.Table) else value
 
 
-def _refuse_overwriting(options: RunOptions, given: dict[str, Any]) -> None:
-    taken = [file.path for value in given.values() for path in _paths_in(value) for file in input_files(path)]
+def _files_among_values(options: RunOptions) -> dict[str, tuple[str, ...]]:
+    names = (field.name for field, declared in options.declarations() if declared.may_read)
+    return {name: files for name in names if (files := tuple(filter(paths.is_file, getattr(options, name))))}
+
+
+def refuse_overwriting(options: RunOptions, files: Iterable[str]) -> None:
+    taken = list(files)
     for field, declared in options.declarations():
         target = getattr(options, field.name)
         if declared.writes and target:

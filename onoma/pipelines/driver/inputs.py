@@ -20,7 +20,7 @@ from onoma.io.tables import ROW
 from onoma.methods.common.hashing import hash_texts
 from onoma.runners.stages import Spread
 from onoma.schemas.batch import PARTITION, Batch
-from onoma.schemas.errors import InputError
+from onoma.schemas.errors import InputError, TooManyRejectsError
 from onoma.schemas.options import RunOptions, flag
 from onoma.schemas.tables import Input
 from onoma.transforms import Expand, Select
@@ -56,9 +56,9 @@ def check_rejects(options: RunOptions, records: Records, read: int, rejected: in
     examples = (part.filter(pc.equal(part["input"], records.role).fill_null(True)) for part in rejects.tables())
     first = next(part for part in examples if len(part)).slice(0, 1).to_pylist()[0]
     where = first["place"] or first["file"] or f"id {first['id']!r}"
-    raise InputError(
+    raise TooManyRejectsError(
         f"{records.name}: {rejected:,} of {read:,} rows were rejected, more than --max-rejects {options.max_rejects} "
-        f"allows. The first, {where}: {first['reason'].rstrip('.')}. Mend the input, or raise --max-rejects."
+        f"allows. The first, {where}: {first['reason'].rstrip('.')}. Mend the input, or raise --max-rejects to resume."
     )
 
 

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
@@ -22,6 +22,7 @@ from onoma.io.store.arrivals import Arrival
 from onoma.io.store.commit import Harvest, Withdrawal
 from onoma.io.tables import ReadOptions
 from onoma.io.whole_file import whole_file
+from onoma.pipelines.driver.identity import refuse_overwriting
 from onoma.pipelines.driver.inputs import check_rejects, read_inputs
 from onoma.runners.stages import Runner, Spread, Stage, Written, run_stage, shard_names
 from onoma.schemas.batch import Batch, Split
@@ -121,6 +122,10 @@ class Run:
         if isinstance(model, SetsMethod) and asked not in ("default", model.method):
             raise InputError(f"{path}: the model's method is {model.method!r}, not {asked!r}. Leave --method out.")
         return self.share(model) if paths.is_remote(self.folder) and not paths.is_remote(path) else reference
+
+    def protect(self, files: Iterable[str]) -> None:
+        """Refuse an output that would replace one of these files, which the job reads though no option names them."""
+        refuse_overwriting(self.options, files)
 
     def share(self, model: M) -> ModelRef[M]:
         """Hand the workers a model that the driver made."""

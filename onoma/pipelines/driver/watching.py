@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from onoma.io import paths
 from onoma.io.fingerprints import digest
-from onoma.io.inbox import Inbox, sha256
+from onoma.io.inbox import Inbox, as_recorded, sha256
 from onoma.io.store.arrivals import Arrival, Handled, handled_files
 from onoma.io.store.connection import StoreLockedError
 from onoma.pipelines.driver.definitions import job_named
@@ -53,52 +53,68 @@ class Watch:
                         raise
                     self.handled = handled_files(self.db, self.key)  # the lock may have come after the commit
                 except (FileNotFoundError, InputError):
-                    if paths.exists(file.path):  # one that has gone is no arrival
+                    if paths.is_file(file.path):  # one that has gone is no arrival
                         raise
             if once and not files and not unsettled:
                 return
             time.sleep(POLL_SECONDS)
 
     def _handle(self, file: paths.FileInfo) -> Iterator[tuple[str, Summary]]:
+        try:
+            arrival = self._arrival_of(file)
+        except (InputError, PermissionError) as error:  # it cannot even be opened, and so is known by no content
+            file = as_recorded(file)
+            arrival = Arrival(self.key, file, paths.relative(file.path, self.folder), "", self._latest_run())
+            summary = self._reject(arrival, None, str(error))
+        else:
+            if arrival is None:
+                return
+            summary = self._run(arrival)
+        assert summary.run_id
+        self.handled.append(Handled(summary.run_id, arrival.file, arrival.sha256))
+        yield arrival.name, summary
+
+    def _arrival_of(self, file: paths.FileInfo) -> Arrival | None:
         content = sha256(file.path, file.size)
         for same in (handled for handled in self.handled if handled.sha256 == content):
             if same.file.path == file.path or not paths.exists(same.file.path):  # only touched, or moved
                 self.handled.append(replace(same, file=file))
-                return
+                return None
         namesakes = {handled.run_id: handled for handled in self.handled if handled.file.path == file.path}
         grown = [run_id for run_id, before in namesakes.items() if before.sha256 == sha256(file.path, before.file.size)]
         # A file that has grown keeps its first name, and so its ids.
         number = list(namesakes).index(grown[0]) if grown else len(namesakes)
-        arrival = Arrival(
+        return Arrival(
             self.key,
             file,
             name=paths.relative(file.path, self.folder) + (f"#{number + 1}" if number else ""),
             sha256=content,
-            parent_id=max((handled.run_id for handled in self.handled), default=None),
+            parent_id=self._latest_run(),
             # An update skips the rows that it has, so it needs the runs that hold them.
-            supersedes=() if getattr(self.options, "update", False) else tuple(grown),
+            supersedes=tuple(grown) if self.job.continues(self.options) is None else (),
         )
-        summary = self._run(arrival)
-        assert summary.run_id
-        self.handled.append(Handled(summary.run_id, file, content))
-        yield arrival.name, summary
+
+    def _latest_run(self) -> int | None:
+        return max((handled.run_id for handled in self.handled), default=None)
 
     def _run(self, arrival: Arrival) -> Summary:
-        options = self._options_for(arrival.file.path)
         try:
-            return run_job(options, no_progress, arrival)
+            return run_job(self._options_for(arrival.file.path), no_progress, arrival)
         except InputError as error:
             reason, path = str(error), arrival.file.path
             # A message starts with the file at fault. An option that has served for other files is not at fault.
             if not (paths.exists(path) and (reason.startswith(path) or (path in reason and self.handled))):
                 raise
+        return self._reject(arrival, path, reason)
 
+    def _reject(self, arrival: Arrival, path: str | None, reason: str) -> Summary:
         def reject_file(_: JobOptions, run: Run) -> None:
             run.write(Batch(pa.table({}), rejects=[rejected(reason, input=self.role, file=arrival.file.path)]))
             run.note(f"Rejected: {reason}")
 
         # The rows that the file had before it went bad stay.
-        return run_job(options, no_progress, replace(arrival, supersedes=()), replace(self.job, stages=reject_file))
+        job = replace(self.job, stages=reject_file, also_reads=lambda _: None)
+        return run_job(self._options_for(path), no_progress, replace(arrival, supersedes=()), job)
 
     def _options_for(self, path: str | None) -> JobOptions:
         changes: dict[str, Any] = {self.role: path, "skip_unchanged": False}

@@ -23,7 +23,7 @@ class BirdsOptions(JobOptions):
     recordings: Table = argument("A sound file, a folder of them, or a table with the column 'path'.")
     path: str | None = column_option("path")
     species: tuple[str, ...] = option(
-        (), "Report only these species: names separated by commas, or a file with one a line.", "LIST"
+        (), "Report only these species: names separated by commas, or a file with one a line.", "LIST", may_read=True
     )
     top: int = top_option()
     min_probability: float = option(0.5, "The least probability of a detection.", "P", minimum=0.01, maximum=1)

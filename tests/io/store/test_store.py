@@ -1,3 +1,4 @@
+import json
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from onoma.io.store.pruning import prune
 from onoma.io.store.results import open_results
 from onoma.schemas.errors import InputError
 from tests.lengths import LENGTHS, run_lengths, stages
+from tests.processes import finish
 
 
 def execute(sql, db="onoma.duckdb"):
@@ -157,3 +159,21 @@ def test_ctrl_c_in_the_middle_of_a_query_is_ctrl_c(cli):
                 store.execute("CREATE OR REPLACE TABLE busy AS SELECT range::VARCHAR FROM range(2_000_000)")
     finally:
         signal.signal(signal.SIGALRM, previous)
+
+
+def test_a_run_is_alive_while_it_holds_its_lock_and_shares_no_work_folder(cli):
+    def meanwhile(job, run):
+        stages(job, run)
+        assert [each["state"] for each in json.loads(cli.ok("runs", "--json").out)] == ["running"]
+        assert "shards reused" not in run_lengths(["Ann"]).counts
+        assert finish("-m", "onoma", "runs", "--prune")[0] == 0  # as another process sees it, after our own look
+
+    run_lengths(["Ann"], meanwhile)
+    assert cli.rows("SELECT state FROM runs") == [("finished",), ("finished",)]
+    assert [path.name for path in Path().iterdir()] == ["onoma.duckdb"]
+
+
+def test_a_run_that_failed_says_why_it_has_no_results(cli):
+    with pytest.raises(InputError):
+        run_lengths(["wrong"])
+    assert "its state is 'failed' (wrong is no name)" in cli.refused("export", "--run", 1, "--out", "x.csv")

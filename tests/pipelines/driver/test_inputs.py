@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -95,3 +97,10 @@ def test_an_empty_table_is_a_finished_run_without_rows(cli):
     run_lengths([])
     assert cli.rows("SELECT state FROM runs") == [("finished",)]
     assert cli.rows("FROM lengths") == []
+
+
+def test_raising_the_bound_on_rejects_resumes_the_run_that_it_failed(cli):
+    with pytest.raises(InputError, match="raise --max-rejects to resume"):
+        run_lengths(["Ann", "?", "?"])
+    assert run_lengths(["Ann", "?", "?"], max_rejects="2").counts["shards reused"] >= 2
+    assert not list(Path().glob(".onoma*"))

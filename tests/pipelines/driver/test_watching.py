@@ -109,3 +109,34 @@ def test_the_database_is_free_between_files(cli):
             assert store.execute(LINKS).fetchall() == [("a.csv:1", "A")]
         watch.terminate()
         assert watch.communicate(timeout=PATIENCE)[1] == ""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_whose_name_is_not_utf_8_is_rejected_once_and_handled_when_it_is_renamed(cli):
+    misnamed = os.fsdecode(b"caf\xe9.csv")
+    arrive(misnamed, "Ann Marsh")
+    arrive("b.csv", "Bola Okoye")
+    cli.ok(*WATCH)
+    cli.ok(*WATCH)
+    ((reason,),) = cli.rows("SELECT reason FROM rejects")
+    assert reason.endswith(r"caf\xe9.csv: the file's name is not UTF-8. Rename it.")
+    Path("inbox", misnamed).rename("inbox/café.csv")
+    cli.ok(*WATCH)
+    assert cli.rows(LINKS) == [("b.csv:1", "B"), ("café.csv:1", "A")]
+
+
+def test_the_bad_rows_of_the_fixed_list_are_listed_once(cli):
+    cli.write_csv("staff.csv", ["id", "name"], ["A", "Ann Marsh"], ["B", ""], ["C", "Cyril Dane"])
+    for name, *names in (("a.csv", "Ann Marsh"), ("b.csv", "Cyril Dane"), ("a.csv", "Ann Marsh", "Cyril Dane")):
+        arrive(name, *names)
+        cli.ok(*WATCH)
+        cli.ok("export", "rejects", "--out", "rejects.parquet")
+        assert cli.rows("SELECT input, id FROM 'rejects.parquet'") == [("names", "B")]
+    assert len(cli.rows("FROM rejects JOIN runs USING (run_id) WHERE state = 'finished'")) == 1
+
+
+def test_a_file_of_too_many_bad_rows_leaves_no_work_folder(cli):
+    Path("inbox/a.csv").write_text("id,name\n1,\n2,\n")
+    cli.ok(*WATCH)
+    assert "--max-rejects" in cli.rows("SELECT reason FROM rejects")[0][0]
+    assert not list(Path().glob(".onoma*"))
