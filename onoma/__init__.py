@@ -6,7 +6,7 @@ from onoma.schemas.errors import InputError, OnomaError
 
 _JOBS = ("align", "birds", "dedupe", "genes", "hanviet", "link", "match", "mine", "recognize")
 
-__all__ = ["InputError", "OnomaError", "evaluate", "export", "train", "transform"]
+__all__ = ["InputError", "OnomaError", "evaluate", "export", "train", "transform", "write_report"]
 __all__ += _JOBS
 
 

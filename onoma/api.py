@@ -18,8 +18,9 @@ from onoma.io.store.results import open_results
 from onoma.pipelines.driver.execution import run_job, run_training
 from onoma.pipelines.driver.streaming import JobTransform
 from onoma.report import evaluation, exports
+from onoma.report.page import writing
 from onoma.schemas.jobs import command
-from onoma.schemas.options import DEFAULT_DB, JobOptions, RunOptions, TrainOptions
+from onoma.schemas.options import DEFAULT_DB, JobOptions, RunOptions, Table, TrainOptions
 from onoma.schemas.summary import Summary
 
 FilePath = str | PathLike[str]
@@ -61,9 +62,30 @@ def train(job: str, *data: Any, out: FilePath, **options: Any) -> None:
     _tell(summary, settings)
 
 
-def evaluate(truth: FilePath, *, db: FilePath = DEFAULT_DB, run: int | None = None) -> dict[str, float]:
-    """The measures of a finished run against the true answers."""
-    return dict(evaluation.evaluate(fspath(db), fspath(truth), run).measures)
+def evaluate(
+    truth: Table,
+    *,
+    db: FilePath = DEFAULT_DB,
+    run: int | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> dict[str, float]:
+    """The measures of a finished run against the true answers: a file, an Arrow table or a data frame."""
+    return dict(evaluation.evaluate(fspath(db), truth, run, encoding, sheet).measures)
+
+
+def write_report(
+    out: FilePath,
+    *,
+    truth: Table | None = None,
+    db: FilePath = DEFAULT_DB,
+    run: int | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> None:
+    """Write a finished run's report, one HTML page, as `onoma report` does."""
+    for line in writing.write_report(fspath(db), fspath(out), truth, run, encoding, sheet):
+        log.info(line)
 
 
 def export(

@@ -12,6 +12,7 @@ from onoma.cli.progress import showing_progress
 from onoma.io.store import pruning, runs
 from onoma.io.store.results import open_results
 from onoma.report import evaluation, exports
+from onoma.report.page.writing import write_report
 from onoma.schemas.jobs import command
 from onoma.schemas.options import JobOptions, TrainOptions
 
@@ -70,8 +71,13 @@ def prune(db: str, keep: int) -> None:
     messages.say(f"Deleted {pruning.prune(db, keep):,} runs.")
 
 
-def evaluate(db: str, truth: str, run_id: int | None, as_json: bool) -> None:
-    result = evaluation.evaluate(db, truth, run_id)
+def report(db: str, out: str, truth: str | None, run_id: int | None, encoding: str | None, sheet: str | None) -> None:
+    for line in write_report(db, out, truth, run_id, encoding, sheet):
+        messages.say(line)
+
+
+def evaluate(db: str, truth: str, run_id: int | None, encoding: str | None, sheet: str | None, as_json: bool) -> None:
+    result = evaluation.evaluate(db, truth, run_id, encoding, sheet)
     if as_json:
         messages.print_json({**result.measures, "tables": result.tables})
     else:

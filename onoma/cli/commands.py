@@ -15,6 +15,8 @@ from onoma.schemas.options import DEFAULT_DB, JobOptions, RunOptions, TrainOptio
 Db = Annotated[str, typer.Option(metavar="FILE", help="The DuckDB file that holds the runs.")]
 RunId = Annotated[int | None, typer.Option("--run", metavar="N", help="The run to use. Default: the latest.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The encoding of the truth. Guessed unless given.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of the truth, in a workbook.")]
 
 
 def split_at_dashes(words: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -36,7 +38,7 @@ def build_app(words: Sequence[str]) -> typer.Typer:
         command = as_command(learner, lambda options: _actions().train(options)) if name in named else _unused
         training.command(name, **_help(learner))(command)
     app.add_typer(training, name="train")
-    for written_here in (demo, evaluate, export, runs, watch):
+    for written_here in (demo, report, evaluate, export, runs, watch):
         app.command()(written_here)
     return app
 
@@ -81,17 +83,36 @@ def demo(
     _actions().demo(job, db)
 
 
+def report(
+    out: Annotated[str, typer.Option(metavar="FILE.html", help="The page to write.")],
+    truth: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also show how the run does against these true answers.")
+    ] = None,
+    db: Db = DEFAULT_DB,
+    run_id: RunId = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """Write one web page on which to see and check a run.
+
+    Example: onoma report --out report.html --truth truth.csv
+    """
+    _actions().report(db, out, truth, run_id, encoding, sheet)
+
+
 def evaluate(
     truth: Annotated[str, typer.Option(metavar="FILE", help="The true answers. Each job's page gives the columns.")],
     db: Db = DEFAULT_DB,
     run_id: RunId = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     as_json: AsJson = False,
 ) -> None:
     """Score a finished run against the true answers.
 
     Example: onoma evaluate --truth truth.csv
     """
-    _actions().evaluate(db, truth, run_id, as_json)
+    _actions().evaluate(db, truth, run_id, encoding, sheet, as_json)
 
 
 def export(

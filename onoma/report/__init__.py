@@ -1,1 +1,1 @@
-"""Evaluation and exports of finished runs."""
+"""Evaluation, the HTML report and exports of finished runs."""

@@ -1,16 +1,19 @@
 """Takes a view out of the store: as a plain table, or in one of its job's own formats."""
 
+from dataclasses import replace
+
 from onoma.io.store.results import open_results
 from onoma.io.table_writers import TABLE_WRITERS
 from onoma.io.whole_file import refuse_same_file
-from onoma.report.jobs import report_of
+from onoma.report.jobs import Format, JobReport, report_of
+from onoma.report.page.writing import SUFFIXES, write_page
 from onoma.schemas.errors import InputError
 
 
 def export(db: str, out: str, view: str | None = None, format: str | None = None, run_id: int | None = None) -> None:
     """Without `view`, the run's main one. Without `format`, the one that the file's name tells."""
     with open_results(db, run_id, view) as results:
-        report, kind = report_of(results.job), check_target(results.job, out, format)
+        report, kind = _with_page(results.job), check_target(results.job, out, format)
         if not (kind in report.formats and report.formats[kind].folder):
             refuse_same_file("--out", out, [db, *results.input_files()])
         query = results.view_query(view or results.views[0])
@@ -23,7 +26,7 @@ def export(db: str, out: str, view: str | None = None, format: str | None = None
 
 def check_target(job: str, out: str, format: str | None = None) -> str:
     """The kind of file to write `out` as."""
-    report = report_of(job)
+    report = _with_page(job)
     suffixes = {name: each.suffixes for name, each in report.formats.items()}
     suffixes |= {name: (f".{name}",) for name in TABLE_WRITERS}
     if format in suffixes:
@@ -36,3 +39,9 @@ def check_target(job: str, out: str, format: str | None = None) -> str:
     known = ", ".join(ending for endings in suffixes.values() for ending in endings)
     other_mend = "" if format else ", or use --format"
     raise InputError(f"{out}: the name tells no format. End it in one of {known}{other_mend}.")
+
+
+def _with_page(job: str) -> JobReport:
+    """The report is a format of every job."""
+    report = report_of(job)
+    return replace(report, formats={**report.formats, "html": Format(write_page, SUFFIXES)})

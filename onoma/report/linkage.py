@@ -1,41 +1,49 @@
 """Measures `link` and `dedupe` on pairs: precision, recall, F1, and how well `probability` is calibrated."""
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from onoma.io.store.results import Results
 from onoma.methods.linkage.labels import YES
-from onoma.report.evaluation import calibration, precision_recall
-from onoma.report.jobs import Evaluation
-from onoma.report.truth import read_truth
+from onoma.report.evaluation import precision_recall
+from onoma.report.jobs import Evaluation, Judged
+from onoma.report.linkage_page import LINKED, NOT_LINKED, scored_pairs
+from onoma.report.linkage_pairs import side_by_side
+from onoma.report.page.blocks import Pairs
+from onoma.report.truth import Truth, read_truth
 from onoma.schemas.errors import InputError
 from onoma.schemas.tables import Column
 
 SHOWN_ERRORS = 10
+DRAWN_ERRORS = 50
+WRONG_LINKS = "Surest wrong links"
 
 _OPTIONAL = tuple(Column(name, required=False) for name in ("cluster", "cluster_id", "left_id", "right_id", "match"))
 
 
-def evaluate_links(results: Results, path: str) -> Evaluation:
+def evaluate_links(results: Results, given: Truth) -> Evaluation:
     """The truth has left_id and right_id. With a column `match`, only the rows that it affirms count."""
-    truth = read_truth(results, path, "left_id", "right_id", Column("match", required=False))
+    truth = read_truth(results, given, "left_id", "right_id", Column("match", required=False))
     pairs = results.query(_true_pairs(truth), truth=truth)
-    _refuse_strangers(results, path, "SELECT count(*) FROM truth JOIN input_left ON left_id = id", pairs)
-    links = results.query(
-        """SELECT links.*, truth.left_id IS NOT NULL AS is_right
-        FROM links LEFT JOIN truth USING (left_id, right_id)""",
+    _refuse_strangers(results, given, "SELECT count(*) FROM truth JOIN input_left ON left_id = id", pairs)
+    judged = results.query(
+        f"""SELECT scored.*, truth.left_id IS NOT NULL AS is_right
+        FROM ({scored_pairs(results)}) AS scored LEFT JOIN truth USING (left_id, right_id)""",
         truth=pairs,
     )
-    right = sum(chunk.true_count for chunk in links["is_right"].chunks)
+    links = judged["is_right"].filter(pc.equal(judged["verdict"], LINKED))
+    right = sum(chunk.true_count for chunk in links.chunks)
+    missed = "FROM truth ANTI JOIN links USING (left_id, right_id)"
     counts = {"links": len(links), "true links": len(pairs)}
-    return Evaluation(precision_recall(right, len(links), len(pairs)) | counts, _tables(results, links))
+    return _evaluation(results, judged, missed, (right, len(links), len(pairs)), counts)
 
 
-def evaluate_clusters(results: Results, path: str) -> Evaluation:
+def evaluate_clusters(results: Results, given: Truth) -> Evaluation:
     """The truth has id and cluster, and records that it leaves out are not measured. Or it lists the true pairs."""
     truth = _true_clusters(
-        results, read_truth(results, path, *_OPTIONAL, any_of=("cluster", "cluster_id", "left_id")), path
+        results, read_truth(results, given, *_OPTIONAL, any_of=("cluster", "cluster_id", "left_id")), given
     )
-    _refuse_strangers(results, path, "SELECT count(*) FROM truth JOIN clusters USING (id)", truth)
+    _refuse_strangers(results, given, "SELECT count(*) FROM truth JOIN clusters USING (id)", truth)
     (counts,) = results.query(
         """WITH cells AS (SELECT cluster_id, cluster, count(*) AS n FROM clusters JOIN truth USING (id) GROUP BY ALL),
             found AS (SELECT sum(n) AS n FROM cells GROUP BY cluster_id),
@@ -47,17 +55,20 @@ def evaluate_clusters(results: Results, path: str) -> Evaluation:
         """,
         truth=truth,
     ).to_pylist()
-    links = results.query(
-        """SELECT left_id, right_id, score, probability, a.cluster = b.cluster AS is_right,
-            CASE WHEN NOT is_right THEN evidence END AS evidence
-        FROM links JOIN truth AS a ON a.id = left_id JOIN truth AS b ON b.id = right_id""",
+    judged = results.query(
+        f"""SELECT left_id, right_id, score, probability, verdict, a.cluster = b.cluster AS is_right,
+            CASE WHEN is_right <> (verdict = '{LINKED}') THEN evidence END AS evidence
+        FROM ({scored_pairs(results)}) JOIN truth AS a ON a.id = left_id JOIN truth AS b ON b.id = right_id""",
         truth=truth,
     )
-    measures = precision_recall(counts.pop("right_pairs"), counts["pairs"], counts["true pairs"])
-    return Evaluation(measures | counts, _tables(results, links))
+    # One pair stands for each true cluster that was split.
+    missed = """SELECT arg_min(id, (cluster_id, id)) AS left_id, arg_max(id, (cluster_id, id)) AS right_id
+        FROM clusters JOIN truth USING (id) GROUP BY cluster HAVING min(cluster_id) <> max(cluster_id)"""
+    totals = counts.pop("right_pairs"), counts["pairs"], counts["true pairs"]
+    return _evaluation(results, judged, missed, totals, counts)
 
 
-def _true_clusters(results: Results, truth: pa.Table, path: str) -> pa.Table:
+def _true_clusters(results: Results, truth: pa.Table, given: Truth) -> pa.Table:
     """An empty cluster is a record's own."""
     for name in {"cluster", "cluster_id"}.intersection(truth.column_names[:2]):
         query = (
@@ -65,7 +76,7 @@ def _true_clusters(results: Results, truth: pa.Table, path: str) -> pa.Table:
         )
         return results.query(query, truth=truth)
     if "right_id" not in truth.column_names:
-        raise InputError(f"{path}: it has left_id but no right_id. Give both, or id and cluster.")
+        raise InputError(f"{given}: it has left_id but no right_id. Give both, or id and cluster.")
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -87,18 +98,42 @@ def _true_pairs(truth: pa.Table) -> str:
     return "SELECT DISTINCT left_id, right_id FROM truth" + affirmed
 
 
-def _refuse_strangers(results: Results, path: str, count_known: str, truth: pa.Table) -> None:
+def _refuse_strangers(results: Results, given: Truth, count_known: str, truth: pa.Table) -> None:
     if len(truth) and not results.query(count_known, truth=truth)[0][0].as_py():
         raise InputError(
-            f"{path}: none of its ids is in run {results.run_id}. Check the file, or choose another --run."
+            f"{given}: none of its ids is in run {results.run_id}. Check the file, or choose another --run."
         )
 
 
-def _tables(results: Results, links: pa.Table) -> dict[str, pa.Table]:
+def _evaluation(
+    results: Results, judged: pa.Table, missed: str, totals: tuple[int, int, int], counts: dict[str, int]
+) -> Evaluation:
+    """`totals` are of the right pairs, the found and the true. The query `missed` is run only for a report."""
+    right, found, true = totals
     wrong = results.query(
-        f"""SELECT left_id, right_id, probability, evidence FROM judged WHERE NOT is_right
-        ORDER BY score DESC, left_id, right_id LIMIT {SHOWN_ERRORS}""",
-        judged=links,
+        f"""SELECT left_id, right_id, probability, evidence, 'wrongly linked' AS verdict FROM judged
+        WHERE NOT is_right AND judged.verdict = '{LINKED}' ORDER BY score DESC, 1, 2 LIMIT {DRAWN_ERRORS}""",
+        judged=judged,
     )
-    tables = {"Calibration": calibration(links["probability"], links["is_right"]), "Surest wrong links": wrong}
-    return {title: table for title, table in tables.items() if len(table)}
+    confusions = {
+        "truth": ["a match", "a match", "no match"],
+        "result": [LINKED, NOT_LINKED, LINKED],
+        "pairs": [right, true - right, found - right],
+    }
+    return Evaluation(
+        precision_recall(*totals) | counts,
+        {WRONG_LINKS: wrong[:SHOWN_ERRORS].drop_columns("verdict")} if len(wrong) else {},
+        Judged(judged["probability"], judged["is_right"], true, "scored pairs", results.options["threshold"]),
+        pa.table(confusions),
+        lambda: _errors(results, wrong, missed),
+    )
+
+
+def _errors(results: Results, wrong: pa.Table, missed: str) -> list[Pairs]:
+    """Missed pairs that were scored come first, since they show why."""
+    lost = results.query(
+        f"""SELECT left_id, right_id, max(probability) AS probability, max(evidence) AS evidence, 'missed' AS verdict
+        FROM (FROM judged WHERE is_right AND judged.verdict = '{NOT_LINKED}' UNION ALL BY NAME ({missed}))
+        GROUP BY 1, 2 ORDER BY 3, hash(left_id, right_id), 1, 2 LIMIT {DRAWN_ERRORS}"""
+    )
+    return list(map(Pairs, (WRONG_LINKS, "Missed pairs"), side_by_side(results, wrong, lost)))

@@ -1,7 +1,8 @@
 """The paper's three measures (section 5.1.1): article-wide, by instance with approximate boundaries, and accuracy."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from enum import StrEnum
 from typing import NamedTuple
 
 
@@ -17,6 +18,12 @@ class Link(NamedTuple):
 
 Links = Mapping[str, Sequence[Link]]
 """By document. Only the documents of the truth are measured."""
+
+
+class Verdict(StrEnum):
+    RIGHT = "right"
+    WRONG = "wrong"
+    MISSED = "missed"
 
 
 class Quality(NamedTuple):
@@ -39,17 +46,22 @@ def article_quality(found: Links, truth: Links) -> Quality:
 
 
 def instance_quality(found: Links, truth: Links) -> Quality:
-    """Over linked mentions. A true one counts once, however many found ones lie within it."""
-    right = found_count = true_count = 0
+    """Over linked mentions."""
+    verdicts = Counter(verdict for _, _, verdict in judge_instances(found, truth))
+    right = verdicts[Verdict.RIGHT]
+    return _quality(right, right + verdicts[Verdict.WRONG], right + verdicts[Verdict.MISSED])
+
+
+def judge_instances(found: Links, truth: Links) -> Iterator[tuple[str, Link, Verdict]]:
+    """Each linked mention with its document. A true one counts once, however many found ones lie within it."""
     for document, links in truth.items():
         ours, waiting = (sorted({link for link in each if link.entity_id}) for each in (found.get(document, ()), links))
-        found_count, true_count = found_count + len(ours), true_count + len(waiting)
         for link in ours:
             matches = (true for true in waiting if true.entity_id == link.entity_id and true.is_nested_with(*link[:2]))
             if match := next(matches, None):
                 waiting.remove(match)
-                right += 1
-    return _quality(right, found_count, true_count)
+            yield document, link, Verdict.RIGHT if match else Verdict.WRONG
+        yield from ((document, link, Verdict.MISSED) for link in waiting)
 
 
 def accuracy(found: Links, truth: Links) -> float:

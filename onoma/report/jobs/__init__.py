@@ -1,18 +1,41 @@
 """What each job does with its finished runs. `<job>.py` here holds a `JobReport` as `REPORT`."""
 
 import importlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pyarrow as pa
 
 from onoma.io.store.results import Results
+from onoma.report.page.blocks import Listing, Section
+from onoma.report.truth import Truth
+
+
+@dataclass(frozen=True)
+class Judged:
+    """Each answer of a run with its verdict, from which come the calibration and the measures by threshold."""
+
+    scores: pa.Array | pa.ChunkedArray
+    right: pa.Array | pa.ChunkedArray
+    true_count: int  # of what there was to find
+    unit: str  # what the answers are, in the plural
+    threshold: float | None = None  # the run's own
+    found_from: pa.Array | None = None  # where answers and truths are not one to one: each found truth's best score
+
+    @property
+    def are_probabilities(self) -> bool:
+        scores = np.asarray(self.scores, float)
+        return bool(((scores >= 0) & (scores <= 1)).all())
 
 
 @dataclass(frozen=True)
 class Evaluation:
     measures: Mapping[str, float]  # a float is a share from 0 to 1, and is shown in per cent; an int is a count
-    tables: Mapping[str, pa.Table] = field(default_factory=dict)  # by title: breakdowns, calibration, worst errors
+    tables: Mapping[str, pa.Table] = field(default_factory=dict)  # by title: breakdowns, worst errors
+    judged: Judged | None = None
+    confusions: pa.Table | None = None  # for the report: a true class, a found one, and a count
+    examples: Callable[[], Sequence[Listing]] = tuple  # for the report: errors in full, in place of a table so titled
 
 
 @dataclass(frozen=True)
@@ -26,7 +49,8 @@ class Format:
 
 @dataclass(frozen=True)
 class JobReport:
-    evaluate: Callable[[Results, str], Evaluation] | None = None  # given the path of the truth; see `read_truth`
+    sections: Callable[[Results], Sequence[Section]]  # its part of the HTML report, with the headline figures first
+    evaluate: Callable[[Results, Truth], Evaluation] | None = None
     formats: Mapping[str, Format] = field(default_factory=dict)
     # Formats that are tables, which go into whatever kind of file the name tells.
     tables: Mapping[str, Callable[[Results], pa.RecordBatchReader]] = field(default_factory=dict)

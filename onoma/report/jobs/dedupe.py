@@ -3,5 +3,6 @@
 from onoma.report.jobs import JobReport
 from onoma.report.linkage import evaluate_clusters
 from onoma.report.linkage_formats import DEDUPE_TABLES
+from onoma.report.linkage_page import dedupe_sections
 
-REPORT = JobReport(evaluate_clusters, tables=DEDUPE_TABLES)
+REPORT = JobReport(dedupe_sections, evaluate_clusters, tables=DEDUPE_TABLES)
