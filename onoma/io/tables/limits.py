@@ -14,6 +14,9 @@ MAX_WORKBOOK_BYTES = 2048 * MIB
 # A gzip file or workbook may always unpack to FREE_UNPACKED_BYTES; beyond that, to MAX_UNPACK_RATIO times its size.
 FREE_UNPACKED_BYTES = 128 * MIB
 MAX_UNPACK_RATIO = 200
+# The same for Parquet, which packs a repeated value far better.
+FREE_PARQUET_BYTES = 1024 * MIB
+MAX_PARQUET_RATIO = 1000
 # A split ends early at about this size, so that long rows do not fill a worker's memory.
 MAX_SPLIT_BYTES = 64 * MIB
 
@@ -27,6 +30,14 @@ def check_unpacked_size(path: str, packed: int, unpacked: int) -> None:
         raise InputError(
             f"{path}: unpacks to over {megabytes(FREE_UNPACKED_BYTES)} and over {MAX_UNPACK_RATIO} times its size, "
             "which is the limit. If it is a real table, save it as plain CSV."
+        )
+
+
+def check_parquet_size(path: str, packed: int, unpacked: int) -> None:
+    if unpacked > max(FREE_PARQUET_BYTES, MAX_PARQUET_RATIO * packed):
+        raise InputError(
+            f"{path}: unpacks to over {megabytes(FREE_PARQUET_BYTES)} and over {MAX_PARQUET_RATIO:,} times its size, "
+            "which is the limit. Leave out the columns that repeat a long value, or save it as plain CSV."
         )
 
 

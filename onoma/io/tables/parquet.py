@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from onoma.io import paths
 from onoma.io.tables import limits, streams
 from onoma.io.tables.layout import Cells, Layout, Reading
+from onoma.io.tables.parquet_sizes import unpacked_bytes
 
 COPY_GROUP_ROWS = 1 << 16
 
@@ -63,12 +64,14 @@ class ParquetPiece:
 
 
 def open_parquet(info: paths.FileInfo, reading: Reading, name: str | None = None) -> Layout:
-    """`name` is what the user knows the file by, if that is not its path."""
-    name, file = name or info.path, _Opened(info)
+    """`name` is what the user knows the file by, if it is our copy of a table."""
+    is_copy, name, file = name is not None, name or info.path, _Opened(info)
     with streams.reading_errors(name):
         schema = _footer(file).schema.to_arrow_schema()
         limits.check_column_count(name, len(schema))
         groups = _group_sizes(file)
+        if not is_copy:
+            limits.check_parquet_size(name, info.size, sum(size for _, size in groups))
         if any(rows > _MAX_GROUP_ROWS or size > _MAX_GROUP_BYTES for rows, size in groups):
             batch_rows = min(_rows_per_piece(COPY_GROUP_ROWS, *group) for group in groups)
             file = _Opened(reading.spool.keep_batches(schema, _stream(file.path, batch_rows)))
@@ -89,7 +92,8 @@ def _group_sizes(file: _Opened) -> list[tuple[int, int]]:
     groups = [footer.row_group(index) for index in range(footer.num_row_groups)]
     if any(group.num_rows < 0 for group in groups) or sum(group.num_rows for group in groups) != footer.num_rows:
         raise streams.damaged(file.path, "its row counts disagree")
-    return [(group.num_rows, group.total_byte_size) for group in groups]
+    with paths.open_input(file.path) as stream:
+        return [(group.num_rows, unpacked_bytes(stream, footer, at)) for at, group in enumerate(groups)]
 
 
 def _rows_per_piece(max_rows: int, rows: int, size: int) -> int:

@@ -3,6 +3,9 @@ import io
 import sys
 import zipfile
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from onoma.io.tables import decode_file, limits, read_lines
@@ -74,3 +77,33 @@ def test_too_many_columns_are_refused(tmp_path):
 def test_a_cell_in_the_far_corner_of_a_sheet_does_not_end_the_process(tmp_path, corner):
     with pytest.raises(InputError, match="more memory than the limit"):
         read(save(tmp_path, workbook(S={(0, 0): "name", corner: "x"}), "a.xlsx"))
+
+
+def repeating(text, rows):
+    return pa.DictionaryArray.from_arrays(np.arange(rows, dtype="int32").clip(0, 1), ["short", text])
+
+
+@pytest.mark.parametrize("nest", [lambda texts: texts, lambda texts: pa.ListArray.from_arrays([0, len(texts)], texts)])
+def test_a_parquet_bomb_is_refused_before_it_is_unpacked(tmp_path, nest):
+    terabyte = nest(repeating("a" * limits.MIB, limits.MIB))
+    pq.write_table(pa.table({"name": terabyte}), tmp_path / "a.parquet", store_schema=False, write_statistics=False)
+    with pytest.raises(InputError, match="1,000 times its size, which is the limit"):
+        read(tmp_path / "a.parquet")
+
+
+@pytest.mark.usefixtures("small_limits")
+def test_a_long_value_that_parquet_stores_once_makes_short_splits(tmp_path):
+    pq.write_table(pa.table({"name": repeating("a" * 100_000, 100)}), tmp_path / "a.parquet", store_schema=False)
+    result = read(tmp_path / "a.parquet")
+    assert [len(name) for (name,) in result.rows] == [5] + [100_000] * 99
+    assert max(split.row_count for split in result.source.splits(1000)) < 30
+
+
+def test_one_long_value_among_many_short_ones_is_no_bomb(tmp_path):
+    names = pa.array(["a" * limits.MIB] + ["Ali"] * 10_000)
+    table = pa.table(
+        {"name": names, "other": names, "by": pa.array([[("k", "v")]] * len(names), pa.map_(pa.string(), pa.string()))}
+    )
+    settings = {"use_dictionary": ["name"], "column_encoding": {"other": "DELTA_BYTE_ARRAY"}}
+    pq.write_table(table, tmp_path / "a.parquet", **settings)
+    assert read(tmp_path / "a.parquet").source.row_count == len(names)
