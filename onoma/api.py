@@ -9,7 +9,6 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-import apache_beam as beam
 import pyarrow as pa
 
 from onoma.cli import messages
@@ -100,7 +99,7 @@ def export(
     exports.export(fspath(db), fspath(out), view, format, run)
 
 
-def transform(job: str, **options: Any) -> beam.PTransform:
+def transform(job: str, **options: Any) -> JobTransform:
     """A job as a transform for a Beam pipeline of your own. Its collection of Arrow tables is the job's first input.
 
     Applying it gives a dictionary of collections of Arrow tables: one for each of the job's outputs, and `rejects`.

@@ -9,6 +9,7 @@ import onoma
 from onoma.schemas.jobs import commands
 from onoma.schemas.options import JobOptions
 from tests.lengths import run_lengths
+from tests.processes import finish
 
 
 def test_every_job_is_a_function_with_its_commands_options():
@@ -44,3 +45,8 @@ def test_the_truth_is_keyed_by_the_runs_id_column(cli):
     cli.write_csv("truth.csv", ["ref", "start_char", "end_char", "type"], ["b", 0, 13, "PER"])
     onoma.recognize("texts.csv", id="ref", db="onoma.duckdb")
     assert onoma.evaluate("truth.csv")["f1"] == 1
+
+
+@pytest.mark.parametrize("use", ["onoma.match", "import onoma.transforms"])
+def test_loading_the_api_prints_nothing_and_leaves_logging_to_the_caller(use):
+    assert finish("-c", f"import logging, onoma; {use}; assert not logging.getLogger().handlers") == (0, "")
