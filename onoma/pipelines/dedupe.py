@@ -8,7 +8,7 @@ from onoma.pipelines.linkage.stages import read_labels, scored_components, whole
 from onoma.pipelines.linkage.updating import prepare_update, run_to_update
 from onoma.schemas.batch import Batch
 from onoma.schemas.jobs.linkage import DedupeOptions
-from onoma.schemas.tables.linkage import CLUSTER_CHANGES, CLUSTERS, RECORDS
+from onoma.schemas.tables.linkage import CLUSTER_CHANGES, CLUSTERS, NEAR_MISSES, RECORDS
 from onoma.schemas.tables.links import LINKS
 from onoma.transforms import Select
 
@@ -36,7 +36,7 @@ def stages(job: DedupeOptions, run: Run) -> None:
 
 JOB = Job(
     stages,
-    views=[CLUSTERS, LINKS, CLUSTER_CHANGES],
+    views=[CLUSTERS, LINKS, NEAR_MISSES, CLUSTER_CHANGES],
     demo=lambda folder: DedupeOptions(records=EXAMPLES / "dedupe" / "customers.csv"),
     preview=PREVIEW,
     continues=run_to_update,

@@ -6,7 +6,7 @@ from onoma.pipelines.driver import EXAMPLES, Job, Run
 from onoma.pipelines.linkage.stages import read_labels, scored_components, whole_tables
 from onoma.pipelines.linkage.updating import prepare_update, run_to_update
 from onoma.schemas.jobs.linkage import LinkOptions
-from onoma.schemas.tables.linkage import LEFT, RIGHT
+from onoma.schemas.tables.linkage import LEFT, NEAR_MISSES, RIGHT
 from onoma.schemas.tables.links import LINKS
 from onoma.transforms import Select
 
@@ -22,7 +22,7 @@ def stages(job: LinkOptions, run: Run) -> None:
 
 JOB = Job(
     stages,
-    views=[LINKS],
+    views=[LINKS, NEAR_MISSES],
     demo=lambda folder: LinkOptions(left=EXAMPLES / "link" / "members.csv", right=EXAMPLES / "link" / "donors.csv"),
     continues=run_to_update,
 )

@@ -189,3 +189,16 @@ def test_wrong_input_is_refused_with_its_mend(cli, rows, options, message):
 def test_public_sets_reach_their_floors(cli, data, name, floor):
     cli.ok("dedupe", data / "linkage" / name / "records.parquet")
     assert onoma.evaluate(data / "linkage" / name / "truth.parquet")["f1"] >= floor
+
+
+def test_pairs_that_just_miss_the_threshold_are_kept_for_review(cli):
+    cli.ok("dedupe", CUSTOMERS)
+    ((*weakest, score),) = cli.rows("""
+        SELECT left_id, right_id, score FROM links JOIN clusters ON id = left_id
+        WHERE cluster_id <> '1' ORDER BY score LIMIT 1""")
+    cli.ok("dedupe", CUSTOMERS, "--threshold", 1 / (1 + 2 ** -(score + 1)))
+    assert (*weakest, score) in cli.rows("SELECT left_id, right_id, score FROM near_misses")
+    assert cli.rows("FROM near_misses JOIN links USING (left_id, right_id)") == []
+    cli.write_csv("labels.csv", ("left_id", "right_id", "match"), (*weakest, 0))
+    cli.ok("dedupe", CUSTOMERS, "--labels", "labels.csv")
+    assert tuple(weakest) not in cli.rows("SELECT left_id, right_id FROM near_misses")

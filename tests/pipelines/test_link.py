@@ -3,6 +3,7 @@ from collections import Counter
 import pytest
 
 import onoma
+from onoma.pipelines.driver import EXAMPLES
 from tests.population import Population, table
 
 
@@ -86,3 +87,16 @@ def test_public_sets_reach_their_floors(cli, data, name, floor):
     folder = data / "linkage" / name
     cli.ok("link", folder / "left.parquet", folder / "right.parquet", "--one-to-one")
     assert onoma.evaluate(folder / "truth.parquet")["f1"] >= floor
+
+
+def test_near_misses_are_the_pairs_just_under_the_threshold_and_the_rivals_that_lost(cli):
+    demo = [EXAMPLES / "link" / name for name in ("members.csv", "donors.csv")]
+    cli.ok("link", *demo)
+    weakest, *others = cli.rows("SELECT left_id, right_id, score FROM links ORDER BY score")
+    cli.ok("link", *demo, "--threshold", 1 / (1 + 2 ** -(weakest[2] + 0.01)))
+    assert cli.rows("SELECT left_id, right_id, score FROM links ORDER BY score") == others
+    assert weakest in cli.rows("SELECT left_id, right_id, score FROM near_misses")
+    people = Population().people(20)
+    rival = people[0] | {"street": None}
+    onoma.link(table([*people, rival]), table(people), one_to_one=True, db="onoma.duckdb")
+    assert ("21", "1") in cli.rows("SELECT left_id, right_id FROM near_misses")

@@ -10,7 +10,7 @@ from onoma.methods.linkage.blocks import candidate_pairs, distinct_pairs, pack, 
 from onoma.methods.linkage.keys import blocking_keys
 from onoma.methods.linkage.linker import Linker, value_column, values_of
 from onoma.methods.linkage.model import LinkageModel
-from onoma.methods.linkage.partitions import Partitions, partition_of_hashes, rows_of, sent_to, spread
+from onoma.methods.linkage.partitions import Partitions, is_drawn, partition_of_hashes, rows_of, sent_to
 from onoma.methods.linkage.planning import content_hashes
 from onoma.methods.linkage.sorting import sort_integers
 from onoma.methods.linkage.standardization import standardize_fields
@@ -94,19 +94,15 @@ def gather(linker: Linker, pairs: pa.Table, records: pa.Table, trained_share: fl
         for at in range(len(partitions))
     ]
     destinations = np.repeat(np.arange(len(partitions)), list(map(len, visitors)))
-
-    def is_trained(these: np.ndarray) -> np.ndarray:
-        return np.asarray(spread(these) < trained_share * 2.0**64)
-
-    trained = is_trained(left) | ~np.isnan(linker.labels.of(distinct))
-    needed = is_trained(nodes) | np.isin(nodes, unpack(linker.labels.pairs)[0])
+    trained = is_drawn(left, trained_share) | ~np.isnan(linker.labels.of(distinct))
+    needed = is_drawn(nodes, trained_share) | np.isin(nodes, unpack(linker.labels.pairs)[0])
     needed[right_rows[trained]] = True
     return Batch(
         sent_to(pa.table({"pair": distinct}), np.repeat(np.arange(len(partitions), dtype=np.uint16), np.diff(bounds))),
         {
             "visitors": sent_to(_take(records, np.concatenate(visitors)), destinations),
-            "training_pairs": pa.table({"pair": distinct[trained]}),
-            "training_records": records.filter(needed),
+            "training_pairs": _to_partition(pa.table({"pair": distinct[trained]}), own, partitions),
+            "training_records": _to_partition(records.filter(needed), own, partitions),
         },
         counts={CANDIDATES: len(distinct)},
     )

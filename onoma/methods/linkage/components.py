@@ -2,40 +2,49 @@
 
 Every edge lies with both of its nodes. In a round, each partition finds the components of the edges that it sees and
 replaces them by stars round their lowest nodes. When no partition changes anything, every star is a whole component.
+A component that grows too large has no centre: each of its nodes is only marked, by an edge to GIANT.
 """
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from onoma.methods.linkage.blocks import distinct_pairs, pack, unpack
+from onoma.methods.linkage.blocks import Pairs, distinct_pairs, pack, unpack
 from onoma.methods.linkage.clustering import find_root
 from onoma.methods.linkage.kernels import inner_loop
 from onoma.methods.linkage.partitions import Partitions, partition_of_hashes, rows_of, sent_to, spread
 from onoma.schemas.batch import Batch
 
-UNSETTLED = "unsettled partitions"
+LARGEST_COMPONENT = 1_000_000  # records. It is the same whatever the memory, since it decides rows.
+GIANT = np.uint32(2**32 - 1)
+UNSETTLED, GIANTS = "unsettled partitions", "partitions with giants"
 
 Nodes = NDArray[np.uint32]
 
 
 def star_rows(partitions: Partitions, left: Nodes, right: Nodes) -> pa.Table:
     """The edges as pairs (node, neighbour), both ways round, each sent to the partition of its node."""
-    pairs = distinct_pairs(np.concatenate([pack(left, right), pack(right, left)])[np.tile(left != right, 2)])
-    return partitions.place(pa.table({"pair": pairs}), unpack(pairs)[0])
+    both_ways = np.concatenate([pack(left, right), pack(right, left)])
+    return _placed(partitions, distinct_pairs(both_ways[np.tile(left != right, 2)]))
 
 
-def contract(stars: pa.Table, partitions: Partitions) -> Batch:
+def contract(stars: pa.Table, partitions: Partitions, largest: int) -> Batch:
     """One round, on one partition."""
     ends = unpack(stars["pair"].to_numpy())
     edges = distinct_pairs(pack(np.minimum(*ends), np.maximum(*ends)))
     nodes = distinct_pairs(*(end.astype(np.uint64) for end in unpack(edges))).astype(np.uint32)
     roots = np.arange(len(nodes))
     _join_all(roots, *(rows_of(end, nodes) for end in unpack(edges)))
-    is_leaf = roots != np.arange(len(nodes))
-    centres, leaves = nodes[roots[is_leaf]], nodes[is_leaf]
-    is_settled = np.array_equal(edges, distinct_pairs(pack(centres, leaves)))
-    return Batch(star_rows(partitions, centres, leaves), {UNSETTLED: pa.table({"changed": [True] * (not is_settled)})})
+    is_giant = (np.bincount(roots)[roots] > largest) | np.isin(roots, roots[nodes == GIANT])
+    is_leaf = (roots != np.arange(len(nodes))) & ~is_giant
+    centres, leaves, giants = nodes[roots[is_leaf]], nodes[is_leaf], nodes[is_giant & (nodes != GIANT)]
+    marks = pack(giants, np.full(len(giants), GIANT))
+    is_settled = np.array_equal(edges, distinct_pairs(pack(centres, leaves), marks))
+    flags = {UNSETTLED: not is_settled, GIANTS: bool(len(giants))}
+    return Batch(
+        _placed(partitions, distinct_pairs(pack(centres, leaves), pack(leaves, centres), marks)),
+        {name: pa.table({"holds": [True] * holds}) for name, holds in flags.items()},
+    )
 
 
 def route(members: pa.Table, records: pa.Table, edges: pa.Table, stars: pa.Table, partitions: Partitions) -> Batch:
@@ -55,6 +64,28 @@ def route(members: pa.Table, records: pa.Table, edges: pa.Table, stars: pa.Table
 
     linked = records.filter(is_linked[nodes - first])
     return Batch(sent(members, "node"), {"records": sent(linked, "node"), "edges": sent(edges, "left")})
+
+
+def ask_for_ends(edges: pa.Table, partitions: Partitions) -> pa.Table:
+    """Ask the partition of each of these edges' nodes to send it here."""
+    left, right = (edges[end].to_numpy() for end in ("left", "right"))
+    nodes = distinct_pairs(left.astype(np.uint64), right.astype(np.uint64)).astype(np.uint32)
+    asking = np.full(len(nodes), partitions.of_nodes(left[:1])[0], np.uint16)
+    return partitions.place(pa.table({"node": nodes, "asking": asking}), nodes)
+
+
+def send_as_asked(members: pa.Table, records: pa.Table, asked: pa.Table) -> Batch:
+    """Each partition gets its records in the order of their nodes."""
+    nodes, asking = asked["node"].to_numpy(), asked["asking"].to_numpy()
+    sent = records.take(rows_of(nodes, records["node"].to_numpy()))
+    copies = asked.join(members, "node", join_type="inner")
+    return Batch(
+        sent_to(copies.drop_columns("asking"), copies["asking"].to_numpy()), {"records": sent_to(sent, asking)}
+    )
+
+
+def _placed(partitions: Partitions, pairs: Pairs) -> pa.Table:
+    return partitions.place(pa.table({"pair": pairs}), unpack(pairs)[0])
 
 
 @inner_loop

@@ -16,7 +16,8 @@ from onoma.methods.linkage.partitions import Partitions
 from onoma.methods.linkage.records import Records
 from onoma.methods.linkage.weights import Scorer, Size, weight_of
 
-EDGE_MARGIN = 3  # bits below the threshold within which a pair may still join two clusters, or compete for a record
+# Bits below the threshold within which a pair is a near miss, and may still join two clusters or compete for a record.
+EDGE_MARGIN = 3
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,11 @@ class Goal:
     is_linking: bool
     one_to_one: bool
     threshold: float
+
+    @property
+    def has_rivals(self) -> bool:
+        """Whether the choice of one link bears on that of others."""
+        return self.one_to_one or not self.is_linking
 
 
 @dataclass(frozen=True)
@@ -60,8 +66,8 @@ class Linker:
     @property
     def least_edge_weight(self) -> float:
         """Of a pair that is kept for selection."""
-        if self.goal.is_linking and not self.goal.one_to_one:
-            return self.least_weight
+        if not self.goal.has_rivals:
+            return self.least_weight - EDGE_MARGIN
         return min(self.least_weight, 0) - EDGE_MARGIN - self.one_to_one_bits
 
     def encode(self, records: pa.Table) -> Records:

@@ -68,6 +68,11 @@ def spread(nodes: Numbers) -> NDArray[np.uint64]:
     return nodes.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
 
 
+def is_drawn(nodes: Numbers, share: float) -> NDArray[np.bool_]:
+    """Whether each node is in a sample of this share, which holds every smaller one."""
+    return np.asarray(spread(nodes) < share * 2.0**64)
+
+
 def rows_of(nodes: Numbers, among: Numbers) -> NDArray[np.uint32]:
     """The place of each node in `among`, which is sorted and holds them all."""
     if not len(nodes) or int(among[-1]) - int(among[0]) > 64 * len(nodes):

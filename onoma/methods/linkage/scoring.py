@@ -16,7 +16,7 @@ from onoma.methods.linkage.components import star_rows
 from onoma.methods.linkage.levels import Codes
 from onoma.methods.linkage.linker import Linker
 from onoma.methods.linkage.model import LinkageModel
-from onoma.methods.linkage.partitions import rows_of, spread
+from onoma.methods.linkage.partitions import is_drawn, rows_of
 from onoma.methods.linkage.records import Records
 from onoma.methods.linkage.spelling import new_masks
 from onoma.methods.linkage.training import Examples, fit_weights
@@ -28,11 +28,18 @@ MOST_TRAINED_PAIRS = 1_000_000
 PAIRS_AT_ONCE = 65_536
 
 
+def thin(linker: Linker, pairs: pa.Table, records: pa.Table, share: float) -> Batch:
+    """Of the pairs that one partition gave for training, those of a smaller share, with their records."""
+    packed = pairs["pair"].to_numpy()
+    kept = packed[is_drawn(unpack(packed)[0], share) | ~np.isnan(linker.labels.of(packed))]
+    nodes = records["node"].to_numpy()
+    needed = is_drawn(nodes, share) | np.isin(nodes, np.concatenate([unpack(kept)[1], *unpack(linker.labels.pairs)]))
+    return Batch(pa.table({"pair": kept}), {"records": records.filter(needed)})
+
+
 def fit(linker: Linker, pairs: pa.Table, records: pa.Table, share: float, random: Codes) -> LinkageModel:
     """`pairs` are those of a share of the left records, and the labelled ones."""
     ordered = np.sort(pairs["pair"].to_numpy())
-    share *= min(MOST_TRAINED_PAIRS / max(len(ordered), 1), 1)
-    ordered = ordered[(spread(unpack(ordered)[0]) < share * 2.0**64) | ~np.isnan(linker.labels.of(ordered))]
     left, right = unpack(ordered)
     nodes = records["node"].to_numpy()
     codes = linker.compare(records, linker.encode(records), rows_of(left, nodes), rows_of(right, nodes))
@@ -51,7 +58,7 @@ class _Side(NamedTuple):
         return rows_of(nodes, self.records["node"].to_numpy())
 
 
-def score(linker: Linker, pairs: pa.Table, records: pa.Table, visitors: pa.Table) -> Batch:
+def score(linker: Linker, pairs: pa.Table, records: pa.Table, visitors: pa.Table, with_stars: bool) -> Batch:
     """Keep the pairs that may become links, as edges. They come in the order of their right records' partitions."""
     partitions, packed = linker.partitions, pairs["pair"].to_numpy()
     own = _Side(records, linker.encode(records))
@@ -65,7 +72,7 @@ def score(linker: Linker, pairs: pa.Table, records: pa.Table, visitors: pa.Table
     likely, weights = (np.concatenate(column) for column in zip(*kept, strict=True))
     left, right = unpack(likely)
     edges = partitions.place(pa.table({"left": left, "right": right, "weight": weights}), left)
-    return Batch(edges, {"stars": star_rows(partitions, left, right)} if len(partitions) > 1 else {})
+    return Batch(edges, {"stars": star_rows(partitions, left, right)} if with_stars else {})
 
 
 def _likely_pairs(linker: Linker, left: _Side, right: _Side, pairs: Pairs) -> list[tuple[Pairs, NDArray[np.float64]]]:

@@ -14,11 +14,12 @@ from onoma.methods.linkage.blocks import distinct_pairs, pack, unpack
 from onoma.methods.linkage.clustering import FORCED, cluster
 from onoma.methods.linkage.evidence import explain
 from onoma.methods.linkage.levels import Codes
-from onoma.methods.linkage.linker import Linker
+from onoma.methods.linkage.linker import EDGE_MARGIN, Linker
 from onoma.methods.linkage.partitions import rows_of
 from onoma.methods.linkage.records import Records
 from onoma.methods.linkage.weights import match_weights, probability
 from onoma.schemas.batch import Batch
+from onoma.schemas.tables.linkage import NEAR_MISSES
 from onoma.schemas.tables.links import LINKS
 
 MOST_COPY_PAIRS = 10_000  # between two sets of identical rows; past it, each row gets one link
@@ -31,7 +32,7 @@ Floats = NDArray[np.float64]
 
 
 class Edges(NamedTuple):
-    """Between rows of `Graph.records`."""
+    """Between rows of `Graph.records`, or between members."""
 
     left: Places
     right: Places
@@ -75,6 +76,11 @@ class Graph:
         table = records.filter(has_edge)
         return cls(table, linker.encode(table), nodes, ordered, ids.take(order), record_of, by_record, starts)
 
+    def first_members(self, edges: Edges) -> Edges:
+        """Each edge as one pair of members."""
+        left, right = self.starts[edges.left], self.starts[edges.right] + (edges.left == edges.right)
+        return Edges(self.members[left], self.members[right], edges.weights)
+
     def between_members(self, edges: Edges) -> tuple[Places, Places, Places, int]:
         """Each edge as pairs of members: the edge, the two members, and how many pairs were left out in all."""
         lefts, rights = (np.diff(self.starts)[end] for end in (edges.left, edges.right))
@@ -92,17 +98,28 @@ class Graph:
 
 def select_links(linker: Linker, members: pa.Table, records: pa.Table, edges: pa.Table) -> Batch:
     graph = Graph.of(linker, members, records, edges)
-    edge, left, right, left_out = graph.between_members(graph.edges)
+    if linker.goal.one_to_one:
+        return _assign(linker, graph)
+    is_likely = graph.edges.weights >= linker.least_weight
+    accepted = graph.edges.where(is_likely)
+    edge, left, right, left_out = graph.between_members(accepted)
+    near_misses = _near_misses(linker, graph, graph.first_members(graph.edges.where(~is_likely)), "")
+    links = _links(linker, graph, left, right, accepted.weights[edge], "")
+    return Batch(links, near_misses, counts={ABRIDGED: left_out})
+
+
+def _assign(linker: Linker, graph: Graph) -> Batch:
+    edge, left, right, _ = graph.between_members(graph.edges)
     weights = graph.edges.weights[edge]
-    if not linker.goal.one_to_one:
-        return Batch(_links(linker, graph, left, right, weights, ""), counts={ABRIDGED: left_out})
     free = weights + linker.one_to_one_bits
     # A rival that is itself a sure match is a duplicate of the partner, and takes nothing from the pair's probability.
     weights = np.where(weights < FORCED, np.maximum(competing_weights(left, right, free), weights), FORCED)
     likely = np.flatnonzero(weights >= linker.least_weight)
     gains = free[likely] - linker.least_edge_weight - linker.one_to_one_bits + 1
     chosen = likely[best_assignment(left[likely], right[likely], gains)]
-    return Batch(_links(linker, graph, left[chosen], right[chosen], weights[chosen], "one to one"))
+    refused = (np.diff(edge, prepend=-1) > 0) & ~np.isin(edge, edge[chosen])
+    near_misses = _near_misses(linker, graph, Edges(left, right, weights).where(refused), "one to one")
+    return Batch(_links(linker, graph, left[chosen], right[chosen], weights[chosen], "one to one"), near_misses)
 
 
 def select_clusters(linker: Linker, members: pa.Table, records: pa.Table, edges: pa.Table) -> Batch:
@@ -126,11 +143,19 @@ def select_clusters(linker: Linker, members: pa.Table, records: pa.Table, edges:
     firsts = np.minimum(own, np.append(lowest[roots], len(own))[graph.record_of])
     edge, one, other, left_out = graph.between_members(accepted)
     links = _links(linker, graph, np.minimum(one, other), np.maximum(one, other), accepted.weights[edge], "cluster")
+    one, other, own_weights = graph.first_members(graph.edges)
+    refused = Edges(np.minimum(one, other), np.maximum(one, other), own_weights).where(firsts[one] != firsts[other])
     return Batch(
         pa.table({"id": graph.ids, "cluster_id": graph.ids.take(firsts)}),
-        {LINKS.name: links},
+        {LINKS.name: links, **_near_misses(linker, graph, refused, "")},
         counts={ENTITIES: int((firsts == own).sum()), ABRIDGED: left_out},
     )
+
+
+def _near_misses(linker: Linker, graph: Graph, refused: Edges, reason: str) -> dict[str, pa.Table]:
+    """A pair that is labelled needs no second look."""
+    is_near = (refused.weights >= linker.least_weight - EDGE_MARGIN) & (refused.weights < FORCED)
+    return {NEAR_MISSES.name: _links(linker, graph, *refused.where(is_near), reason)}
 
 
 def _natural_order(ids: pa.Array) -> Places:

@@ -26,6 +26,7 @@ from onoma.methods.linkage.weights import Size
 from onoma.pipelines.bilingual_models import SHIPPED_MODELS, shipped_models
 from onoma.pipelines.driver import Run
 from onoma.pipelines.linkage.planning import plan_run, show_model
+from onoma.pipelines.linkage.regrouping import Scored, by_component, by_left_record
 from onoma.runners.stages import Spread, Written
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.linkage import LinkageOptions
@@ -96,14 +97,16 @@ def scored_components(job: LinkageOptions, run: Run, work: Work) -> tuple[ModelR
     gather = Expand(shared.linker, candidates.gather, trained_share=share)
     gathered = run.stage("gather", pairs.partitions(records=records), gather)
     if random is not None:
-        sample = gathered["training_pairs"].table(), gathered["training_records"].table()
-        fitted = run.timed("fit", lambda: scoring.fit(shared.linker.load(), *sample, share, random))
-        shared = replace(shared, model=run.share(fitted))
+        shared = replace(shared, model=run.share(_fit(run, shared, gathered, share, random)))
     _publish(job, run, shared.model.load())
 
     splits = gathered.rows.partitions(records=records, visitors=gathered["visitors"])
-    scored = run.stage("score", splits, Score(shared.linker, scoring.score))
-    return shared.linker, _by_component(run, partitions, keyed["members"], records, scored)
+    may_be_apart = len(partitions) > 1 or size.records > components.LARGEST_COMPONENT
+    with_stars = may_be_apart and shared.goal.has_rivals
+    written = run.stage("score", splits, Score(shared.linker, scoring.score, with_stars=with_stars))
+    scored = Scored(partitions, keyed["members"], records, written.rows)
+    regrouped = by_component(run, scored, written["stars"]) if shared.goal.has_rivals else by_left_record(run, scored)
+    return shared.linker, regrouped.splits()
 
 
 def _standardize(job: LinkageOptions, run: Run, work: Work) -> tuple[Shards, Partitions]:
@@ -133,6 +136,17 @@ def _block(run: Run, shared: Shared, rows: Shards) -> tuple[Written, Shards]:
     return keyed, run.stage("block", keyed.rows.partitions(), block).rows
 
 
+def _fit(run: Run, shared: Shared, gathered: Written, share: float, random: Codes) -> LinkageModel:
+    """A few left records may have very many pairs, which are then thinned before the driver reads them."""
+    pairs, records = gathered["training_pairs"], gathered["training_records"]
+    if pairs.row_count > scoring.MOST_TRAINED_PAIRS:
+        share *= scoring.MOST_TRAINED_PAIRS / pairs.row_count
+        step = Select(shared.linker, scoring.thin, share=share)
+        thinned = run.stage("gather", pairs.partitions(records=records), step)
+        pairs, records = thinned.rows, thinned["records"]
+    return run.timed("fit", lambda: scoring.fit(shared.linker.load(), pairs.table(), records.table(), share, random))
+
+
 def read_labels(job: LinkageOptions, run: Run) -> Records | None:
     if job.labels is None:
         return None
@@ -158,16 +172,3 @@ def _publish(job: LinkageOptions, run: Run, model: LinkageModel) -> None:
         with whole_file(job.save_model) as stream:
             stream.write(model_bytes(model, readable=True))
         run.note(f"The model is in {job.save_model}. Edit it if you like, and pass it back with --model.")
-
-
-def _by_component(run: Run, partitions: Partitions, members: Shards, records: Shards, scored: Written) -> list[Shards]:
-    edges = scored.rows
-    if len(partitions) > 1:
-        stars, is_settled = scored["stars"], not scored["stars"].row_count
-        while not is_settled:
-            found = run.stage("connect", stars.partitions(), Select(None, components.contract, partitions=partitions))
-            stars, is_settled = found.rows, not found[components.UNSETTLED].row_count
-        splits = members.partitions(records=records, edges=edges, stars=stars)
-        routed = run.stage("connect", splits, Select(None, components.route, partitions=partitions))
-        members, records, edges = routed.rows, routed["records"], routed["edges"]
-    return members.partitions(records=records, edges=edges)

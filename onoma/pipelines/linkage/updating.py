@@ -25,6 +25,7 @@ from onoma.report import earlier_linkage as earlier
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.linkage import LinkageOptions
 from onoma.schemas.options import flag
+from onoma.schemas.tables.linkage import NEAR_MISSES
 from onoma.schemas.tables.links import LINKS
 from onoma.transforms import Expand, Select
 
@@ -70,6 +71,8 @@ def prepare_update(
         touched = _with_partners(results, touched) if goal.is_linking else [_ids(touched[0], clusters)]
     wanted = [run.write(ids) for ids in touched]
     run.withdraw(LINKS, "left_id", wanted[0])
+    run.withdraw(NEAR_MISSES, "left_id", wanted[0])
+    run.withdraw(NEAR_MISSES, "right_id", wanted[-1])
     rows = [_rows_with(run, *parts) for parts in zip(old, new, wanted, strict=True)]
     return Update(Work(rows, labels, shared) if all(each.row_count for each in rows) else None, clusters)
 

@@ -127,20 +127,22 @@ def test_a_huge_block_costs_linear_work_and_is_counted():
     assert (found.large_blocks, found.pairs_left_out) == (1, count * (count - 1) // 2 - count)
 
 
-@given(st.lists(st.tuples(st.integers(0, 39), st.integers(0, 39)), min_size=1, max_size=50))
-def test_rounds_of_contraction_find_the_connected_components(edges):
+@given(st.lists(st.tuples(st.integers(0, 39), st.integers(0, 39)), min_size=1, max_size=50), st.integers(2, 40))
+def test_rounds_of_contraction_find_the_connected_components_and_mark_the_giants(edges, largest):
     partitions = Partitions((0, 7, 20, 21, 40))
     left, right = np.array(edges, np.uint32).T
     stars, is_settled = components.star_rows(partitions, left, right), False
     while len(stars) and not is_settled:
         numbers = stars[PARTITION].to_numpy()
-        rounds = [components.contract(stars.filter(numbers == at), partitions) for at in np.unique(numbers)]
+        rounds = [components.contract(stars.filter(numbers == at), partitions, largest) for at in np.unique(numbers)]
         stars = pa.concat_tables(batch.table for batch in rounds)
         is_settled = not any(len(batch.outputs[components.UNSETTLED]) for batch in rounds)
     roots = np.arange(40)
-    np.minimum.at(roots, *unpack(stars["pair"].to_numpy()))
+    own, neighbours = unpack(stars["pair"].to_numpy())
+    np.minimum.at(roots, own, neighbours)
+    roots[own[neighbours == components.GIANT]] = -1
     _, labels = connected_components(coo_array((np.ones(len(left)), (left, right)), shape=(40, 40)), directed=False)
-    assert list(roots) == [list(labels).index(label) for label in labels]
+    assert list(roots) == [list(labels).index(label) if sum(labels == label) <= largest else -1 for label in labels]
 
 
 def matchings(pairs):
