@@ -153,6 +153,10 @@ class Shards:
     def select(self, *columns: str) -> "Shards":
         return replace(self, columns=columns)
 
+    def none(self) -> "Shards":
+        """No rows, in the same columns."""
+        return replace(self, pieces=tuple(replace(piece, rows=0) for piece in self.pieces[:1]))
+
     def join(self, **others: "Shards") -> "Shards":
         """Have the first step get the `others` too, whole, as keyword arguments."""
         return replace(self, joined={**self.joined, **others})
@@ -176,7 +180,7 @@ class Shards:
     def partition(self, number: int) -> "Shards":
         """The rows that were written with this number in `PARTITION`, in the order of their shards."""
         pieces = tuple(piece for piece in self.pieces if piece.partition == number)
-        return replace(self, pieces=pieces or tuple(replace(piece, rows=0) for piece in self.pieces[:1]))
+        return replace(self, pieces=pieces) if pieces else self.none()
 
     def partitions(self, **others: "Shards") -> list["Shards"]:
         """A split for each partition that has rows here or in the `others`, joined to the same partition of those."""

@@ -1,12 +1,15 @@
 """What an update reads of the run that it adds to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 
 import pyarrow as pa
 
 from onoma.io import paths
 from onoma.io.store.connection import quoted, reading
 from onoma.io.store.results import Results
+
+Opener = Callable[[], AbstractContextManager[Results]]
 
 
 def last_run(db: str, job: str) -> int | None:
@@ -18,29 +21,49 @@ def last_run(db: str, job: str) -> int | None:
     return run_id
 
 
+def row_count(results: Results, role: str) -> int:
+    count: int = results.query(f"SELECT count(*) FROM input_{role}")[0][0].as_py()
+    return count
+
+
+def known_count(results: Results, role: str, rows: pa.Table) -> int:
+    """How many of the rows have the id of a kept one."""
+    query = f"SELECT count(*) FROM input_{role} SEMI JOIN given USING (id)"
+    count: int = results.query(query, given=rows.select(["id"]))[0][0].as_py()
+    return count
+
+
 def changed_rows(results: Results, role: str, rows: pa.Table) -> pa.Table:
     """Those whose id is new, or whose values differ from the kept ones."""
+    if not known_count(results, role, rows):  # which reads only the ids
+        return rows
     same = " AND ".join(f"given.{name} IS NOT DISTINCT FROM kept.{name}" for name in map(quoted, rows.column_names[1:]))
     query = f"SELECT given.* FROM given ANTI JOIN input_{role} AS kept ON given.id = kept.id AND {same}"
     return results.query(query, given=rows).cast(rows.schema)
 
 
-def other_rows(results: Results, role: str, changed: pa.Table) -> Iterator[pa.Table]:
-    """The kept rows that none of the changed ones replaces, in the same columns."""
-    results.query("SELECT 1", changed=changed)
+def other_rows(results: Results, role: str, changed: pa.Table, ids: pa.Table | None) -> Iterator[pa.Table]:
+    """The kept rows that none of the changed ones replaces, in the same columns: all, or those with these ids."""
+    results.query("SELECT 1", changed=changed.select(["id"]), **({} if ids is None else {"wanted": ids}))
+    rows = f"input_{role}" if ids is None else f"(FROM input_{role} SEMI JOIN wanted USING (id))"
     columns = ", ".join(map(quoted, changed.column_names))
-    for batch in results.batches(f"SELECT {columns} FROM input_{role} ANTI JOIN changed USING (id)"):
+    for batch in results.batches(f"SELECT {columns} FROM {rows} ANTI JOIN changed USING (id)"):
         yield pa.table(batch).cast(changed.schema)
 
 
-def clusters_of(results: Results, ids: pa.Table) -> pa.Table:
-    """The whole clusters that hold these ids."""
+def index_of(results: Results, query: str, side: int) -> Iterator[pa.Table]:
+    """A row that has changed is in it as it was, too."""
+    return map(pa.table, results.batches(f"FROM ({query}) WHERE side = {side:d}"))
+
+
+def clusters_of(results: Results, ids: pa.Table, most: int) -> pa.Table:
+    """The whole clusters that hold these ids, or over `most` of their rows."""
     query = "FROM clusters WHERE cluster_id IN (SELECT cluster_id FROM clusters SEMI JOIN ids USING (id))"
-    return results.query(query, ids=ids)
+    return results.query(f"{query} LIMIT {most + 1:d}", ids=ids)
 
 
-def partners_of(results: Results, side: int, ids: pa.Table) -> pa.Table:
-    """The ids of the other table that are linked to these."""
+def partners_of(results: Results, side: int, ids: pa.Table, most: int) -> pa.Table:
+    """The ids of the other table that are linked to these, or over `most` of them."""
     ends: Sequence[str] = ("left_id", "right_id")
     query = f"SELECT DISTINCT {ends[1 - side]} AS id FROM links SEMI JOIN ids ON {ends[side]} = ids.id"
-    return results.query(query, ids=ids).cast(ids.schema)
+    return results.query(f"{query} LIMIT {most + 1:d}", ids=ids).cast(ids.schema)

@@ -3,7 +3,9 @@ import json
 import pyarrow.parquet as pq
 import pytest
 
+from onoma.methods.linkage import planning
 from onoma.pipelines.driver import EXAMPLES
+from onoma.pipelines.linkage import searching, updating
 from tests.population import Population, pairwise_f1, table
 
 CUSTOMERS = EXAMPLES / "dedupe" / "customers.csv"
@@ -65,3 +67,45 @@ def test_link_takes_new_rows_on_both_sides(cli, options):
     true = {(row["id"][:-1] + "0", row["id"]) for row in rows if row["id"].endswith("1")}
     assert len(found) == len(set(found))
     assert len(true ^ set(found)) < 0.02 * len(true)
+
+
+def index_tables(cli):
+    return cli.rows("SELECT count(*) FROM duckdb_tables() WHERE table_name LIKE 'index%'")[0][0]
+
+
+def test_the_stored_index_finds_what_a_fresh_one_does_and_grows_with_each_update(cli, monkeypatch):
+    rows = Population().records(1_500)
+    for name, part in (("old", rows[200:]), ("first", rows[:100]), ("second", rows[100:200])):
+        pq.write_table(table(part), f"{name}.parquet")
+    for module in (planning, searching):
+        monkeypatch.setattr(module, "SAMPLED_RECORDS", 2_000)
+    found = []
+    for is_lost in (False, True):
+        cli.ok("dedupe", "old.parquet", "--memory", "10MB")
+        if is_lost:  # as for a later version, whose index has another name
+            monkeypatch.setattr(searching.index, "INDEX", "other pieces")
+        for name in ("first", "second"):
+            cli.ok("dedupe", f"{name}.parquet", "--update")
+        found.append([cli.rows(f"FROM {view} ORDER BY ALL") for view in ("clusters", "links")])
+    assert found[0] == found[1]
+    assert f1(dict(found[0][0])) > 0.98
+    assert index_tables(cli) == 6
+    cli.ok("runs", "--prune")
+    assert index_tables(cli) == 3
+
+
+def test_a_table_that_began_tiny_gets_blocking_rules_when_it_grows(cli):
+    rows = Population().records(1_500)
+    for name, part in (("a", rows[:300]), ("b", rows[300:2_000]), ("c", rows[2_000:])):
+        pq.write_table(table(part), f"{name}.parquet")
+        cli.ok("dedupe", f"{name}.parquet", "--update")
+    assert f1(clusters(cli)) > 0.98
+
+
+def test_an_update_that_touches_too_much_is_refused_and_changes_nothing(cli, monkeypatch):
+    cli.ok("dedupe", CUSTOMERS)
+    before = clusters(cli)
+    monkeypatch.setattr(updating, "MOST_RELINKED_ROWS", 2)
+    omar = (0, "Omar", "Haddad", "1972-05-12", "301 Station Road", "B14 7TF", "")
+    assert "without --update" in cli.refused("dedupe", cli.write_csv("new.csv", HEADER, omar), "--update")
+    assert clusters(cli) == before

@@ -1,7 +1,7 @@
 """Loads a run's shards into the store, in one transaction."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 
@@ -41,6 +41,7 @@ class Harvest:
     withdrawals: Sequence[Withdrawal] = ()
     arrival: Arrival | None = None
     memory: int | None = None  # bytes that DuckDB may use before it spills
+    indexes: Mapping[str, Shards] = field(default_factory=dict)  # by kind
 
 
 def commit_run(db: str, run_id: int, harvest: Harvest, summary: Summary) -> None:
@@ -64,6 +65,8 @@ def commit_run(db: str, run_id: int, harvest: Harvest, summary: Summary) -> None
         _insert(store, "main.rejects", harvest.rejects, run_id)
         for records in harvest.inputs:
             _keep_input(store, run_id, records)
+        for kind, rows in harvest.indexes.items():
+            _keep_index(store, run_id, kind, rows)
         for kind, content in harvest.models.items():
             store.execute("INSERT INTO onoma_store.models VALUES (?, ?, ?)", [run_id, kind, content])
         _mark_finished(store, run_id, harvest.parent_id, summary)
@@ -135,6 +138,16 @@ def _keep_rows(store: Connection, run_id: int, records: Records, rows: Shards, s
         _insert(store, table, rows)
     store.execute("INSERT INTO onoma_store.inputs VALUES (?, ?, ?, ?)", [run_id, role, name, as_json(records.origins)])
     return table
+
+
+def _keep_index(store: Connection, run_id: int, kind: str, rows: Shards) -> None:
+    """It is listed with the inputs, as one without columns, and so is pruned as they are."""
+    if rows.row_count:
+        name = f"index_{run_id} {kind}"
+        table = f"onoma_store.{quoted(name)}"
+        _with_rows(store, rows.none().table(), f"CREATE TABLE {table} AS FROM {LOADING}")
+        _insert(store, table, rows)
+        store.execute("INSERT INTO onoma_store.inputs VALUES (?, ?, ?, NULL)", [run_id, kind, name])
 
 
 def _drop_repeated_rejects(store: Connection, run_id: int) -> None:

@@ -23,8 +23,8 @@ class KeptInput:
 def kept_inputs(store: Connection, run_id: int) -> dict[str, KeptInput]:
     """By role. A column goes by the name that it first had, though a later file's header spells it otherwise."""
     kept = store.execute(
-        f"""SELECT role, kept_in, any_value(columns) FROM onoma_store.inputs WHERE run_id IN ({runs_shown(run_id)})
-        GROUP BY ALL ORDER BY max(run_id), role"""
+        f"""SELECT role, kept_in, any_value(columns) FROM onoma_store.inputs
+        WHERE run_id IN ({runs_shown(run_id)}) AND columns IS NOT NULL GROUP BY ALL ORDER BY max(run_id), role"""
     ).fetchall()
     origins: dict[str, Origins] = {}
     parts: dict[str, list[str]] = {}
@@ -38,6 +38,15 @@ def kept_inputs(store: Connection, run_id: int) -> dict[str, KeptInput]:
         shown = ["id", *shown, f"{ROW} + {age * ROWS_OF_A_RUN} AS {ROW}", *PROVENANCE]
         parts.setdefault(role, []).append(f"SELECT {', '.join(shown)} FROM onoma_store.{quoted(table)}")
     return {role: KeptInput(_latest_rows(parts[role]), origins[role.removesuffix(f"_{SET_ASIDE}")]) for role in parts}
+
+
+def kept_index(store: Connection, run_id: int, kind: str) -> str | None:
+    """A query for the rows of an index, if these runs keep one."""
+    query = (
+        f"SELECT kept_in FROM onoma_store.inputs WHERE role = ? AND run_id IN ({runs_shown(run_id)}) ORDER BY run_id"
+    )
+    tables = store.execute(query, [kind]).fetchall()
+    return _union([f"FROM onoma_store.{quoted(table)}" for (table,) in tables]) if tables else None
 
 
 def _known_names(own: Collection[str], known: Collection[str]) -> dict[str, str]:
@@ -54,9 +63,12 @@ def _latest_rows(parts: Sequence[str]) -> str:
     if not later:
         return first
     is_latest = f"QUALIFY {ROW} // {ROWS_OF_A_RUN} = max({ROW} // {ROWS_OF_A_RUN}) OVER (PARTITION BY id)"
-    qualified = is_latest if len(later) > 1 else ""
-    while len(later) > 1:  # in pairs, since a watch's thousands of files in one chain would nest too deep for DuckDB
-        later = [f"({' UNION ALL BY NAME '.join(later[at : at + 2])})" for at in range(0, len(later), 2)]
-    return f"""WITH later AS (FROM ({later[0]}) {qualified})
+    return f"""WITH later AS (FROM ({_union(later)}) {is_latest if len(later) > 1 else ""})
         FROM ({first}) AS first ANTI JOIN later ON first.id IS NOT DISTINCT FROM later.id
         UNION ALL BY NAME FROM later"""
+
+
+def _union(parts: Sequence[str]) -> str:
+    while len(parts) > 1:  # in pairs, since a watch's thousands of files in one chain would nest too deep for DuckDB
+        parts = [f"({' UNION ALL BY NAME '.join(parts[at : at + 2])})" for at in range(0, len(parts), 2)]
+    return parts[0]

@@ -11,7 +11,7 @@ import pyarrow as pa
 from onoma.io.fingerprints import present_files
 from onoma.io.model_files import M, read_model
 from onoma.io.store.connection import Connection, quoted, reading
-from onoma.io.store.kept_inputs import kept_inputs
+from onoma.io.store.kept_inputs import kept_index, kept_inputs
 from onoma.io.store.views import runs_shown, view_queries
 from onoma.schemas.errors import InputError
 
@@ -62,6 +62,10 @@ class Results:
     def origins(self, role: str) -> dict[str, list[str]]:
         """For each column of `input_<role>`, the user's columns that it was read from."""
         return self.inputs[role].origins
+
+    def index_query(self, kind: str) -> str | None:
+        """For the rows that the run, and those that it continues, kept with `keep_index`."""
+        return kept_index(self._store, self.run_id, kind)
 
     def limit_memory(self, size: int) -> None:
         """Have later queries spill to a folder beside the database beyond this many bytes."""

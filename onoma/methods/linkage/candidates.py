@@ -7,8 +7,9 @@ import pyarrow.compute as pc
 from onoma.methods.common.hashing import hash_texts
 from onoma.methods.common.threads import map_threads
 from onoma.methods.linkage.blocks import candidate_pairs, distinct_pairs, pack, unpack
-from onoma.methods.linkage.keys import blocking_keys
-from onoma.methods.linkage.linker import Linker, value_column, values_of
+from onoma.methods.linkage.index import index_table
+from onoma.methods.linkage.keys import blocking_pieces, join_pieces
+from onoma.methods.linkage.linker import Linker, value_table, values_of
 from onoma.methods.linkage.model import LinkageModel
 from onoma.methods.linkage.partitions import Partitions, is_drawn, partition_of_hashes, rows_of, sent_to
 from onoma.methods.linkage.planning import content_hashes
@@ -33,40 +34,35 @@ def standardize(
         ids = pa.concat_arrays([column.combine_chunks() for column in labelled.columns])
         is_labelled = pc.is_in(rows["id"], ids).to_numpy()
         hashes[is_labelled] += hash_texts(rows["id"].filter(is_labelled)) << np.uint64(1)
-    columns = {"id": rows["id"], "hash": hashes, "is_labelled": is_labelled}
-    table = pa.table(columns | {value_column(at): column for at, column in enumerate(values)})
+    table = value_table(values, id=rows["id"], hash=hashes, is_labelled=is_labelled)
     return sent_to(table, partition_of_hashes(hashes, partitions)) if partitions > 1 else table
 
 
-def make_keys(linker: Linker, rows: pa.Table) -> Batch:
+def make_keys(linker: Linker, rows: pa.Table, with_index: bool) -> Batch:
     """Collapse identical rows into records, number them, and send their blocking keys to the keys' partitions."""
-    model, partitions = linker.model, linker.partitions
-    order = np.argsort(rows["hash"].to_numpy())
-    hashes = rows["hash"].to_numpy()[order]
+    model, partitions, hashes = linker.model, linker.partitions, rows["hash"].to_numpy()
     own = int(partition_of_hashes(hashes[:1], len(partitions)).sum())
-    firsts = np.flatnonzero(np.concatenate([[True], hashes[1:] != hashes[:-1]])[: len(rows)])
-    copies = np.diff(firsts, append=len(rows))
-    nodes, sides = (firsts + partitions.first_nodes[own]).astype(np.uint32), hashes[firsts] & np.uint64(1)
-    kept = order[firsts]
+    kept, firsts, record_of = _distinct(hashes)
+    nodes, row_sides = (firsts + partitions.first_nodes[own]).astype(np.uint32), (hashes & np.uint64(1)).astype(np.int8)
     values = map_threads(lambda column: column.combine_chunks().take(kept), values_of(rows))
-    records = pa.table({"node": nodes} | {value_column(at): column for at, column in enumerate(values)})
-    row_nodes = np.empty(len(rows), np.uint32)
-    row_nodes[order] = np.repeat(nodes, copies)
-    members = pa.table(
-        {"node": row_nodes, "id": rows["id"], "side": (rows["hash"].to_numpy() & np.uint64(1)).astype(np.int8)}
-    )
+    members = pa.table({"node": nodes[record_of], "id": rows["id"], "side": row_sides})
 
+    pieces = blocking_pieces(model.blocking, model.fields, values, linker.frequencies)
+    tags = nodes.astype(np.uint64) << np.uint64(1) | row_sides[kept].astype(np.uint64)
+    keys = join_pieces(model.blocking, pieces, tags, partitions.tag_bits)
     has_value = np.logical_or.reduce([np.asarray(column.is_valid()) for column in values])
-    tags = nodes.astype(np.uint64) << np.uint64(1) | sides
-    keys = blocking_keys(model.blocking, model.fields, values, linker.frequencies, tags, partitions.tag_bits)
-    repeated = nodes[(copies > 1) & has_value & (not linker.goal.is_linking)]
-    outputs = {"records": records, "members": members, "pairs": pa.table({"pair": pack(repeated, repeated)})}
-    return Batch(
-        _to_key_partitions(keys, len(partitions)),
-        {name: _to_partition(table, own, partitions) for name, table in outputs.items()}
-        | {"labelled": members.filter(rows["is_labelled"])},
-        counts=dict(zip(DISTINCT, np.bincount(sides.astype(np.int8), minlength=2).tolist(), strict=True)),
-    )
+    repeated = nodes[(np.diff(firsts, append=len(rows)) > 1) & has_value & (not linker.goal.is_linking)]
+    own_rows = {
+        "records": value_table(values, node=nodes),
+        "members": members,
+        "pairs": pa.table({"pair": pack(repeated, repeated)}),
+    }
+    outputs = {name: _to_partition(table, own, partitions) for name, table in own_rows.items()}
+    outputs["labelled"] = members.filter(rows["is_labelled"])
+    if with_index:
+        outputs["index"] = index_table(rows["id"], row_sides, pieces.take(record_of, axis=1))
+    counts = dict(zip(DISTINCT, np.bincount(row_sides[kept], minlength=2).tolist(), strict=True))
+    return Batch(_to_key_partitions(keys, len(partitions)), outputs, counts)
 
 
 def block(linker: Linker, keys: pa.Table) -> Batch:
@@ -106,6 +102,16 @@ def gather(linker: Linker, pairs: pa.Table, records: pa.Table, trained_share: fl
         },
         counts={CANDIDATES: len(distinct)},
     )
+
+
+def _distinct(hashes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each distinct hash in order, a row that has it and how many rows have lower ones; and each row's hash."""
+    order = np.argsort(hashes)
+    ordered = hashes[order]
+    is_first = np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(hashes)]
+    places = np.empty(len(hashes), np.int64)
+    places[order] = np.cumsum(is_first) - 1
+    return order[is_first], np.flatnonzero(is_first), places
 
 
 def _chunks(column: pa.ChunkedArray) -> list[np.ndarray]:

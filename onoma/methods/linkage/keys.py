@@ -39,6 +39,8 @@ class Piece(NamedTuple):
 
 
 Rule = tuple[Piece, ...]  # with no piece, all records share its key
+Slot = tuple[Piece, int]  # with a word's rank by rarity
+Pieces = NDArray[np.uint32]  # [slot, record]: the hash of a piece, or 0 where there is none
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,17 @@ class Blocking:
     largest_block: int  # that is compared in full
     rare_words: int  # that a text is filed under
 
+    @property
+    def keys(self) -> list[tuple[Slot, ...]]:
+        return [key for rule in self.rules for key in key_slots(rule, self.rare_words)]
 
-def key_slots(rule: Rule, rare_words: int) -> list[tuple[tuple[Piece, int], ...]]:
-    """The keys that a rule gives a record: for each, its pieces, with a word's rank by rarity."""
+    @property
+    def slots(self) -> list[Slot]:
+        return sorted({slot for key in self.keys for slot in key})
+
+
+def key_slots(rule: Rule, rare_words: int) -> list[tuple[Slot, ...]]:
+    """The keys that a rule gives a record: for each, its slots."""
     if len(rule) == 2 and rule[0] == rule[1]:
         return [tuple((rule[0], rank) for rank in ranks) for ranks in combinations(range(WORDS_IN_PAIRS), 2)]
     words = rare_words if len(rule) == 1 else WORDS_BESIDE_ANOTHER_PIECE
@@ -57,7 +67,7 @@ def key_slots(rule: Rule, rare_words: int) -> list[tuple[tuple[Piece, int], ...]
 
 
 def cut_pieces(
-    fields: Fields, records: Records, counts: Counts, slots: Sequence[tuple[Piece, int]], skip_unseen: bool
+    fields: Fields, records: Records, counts: Counts, slots: Sequence[Slot], skip_unseen: bool
 ) -> NDArray[np.uint32]:
     """[record, slot]: the hash of a piece, or 0 where there is none. A word's ranks must be consecutive slots."""
     numbers = {field.name: at for at, field in enumerate(fields)}
@@ -75,28 +85,32 @@ def cut_pieces(
     return pieces
 
 
-def blocking_keys(
-    blocking: Blocking,
-    fields: Fields,
-    values: Sequence[pa.Array],
-    frequencies: Frequencies,
-    tags: NDArray[np.uint64],
-    tag_bits: int,
+def blocking_pieces(blocking: Blocking, fields: Fields, values: Sequence[pa.Array], frequencies: Frequencies) -> Pieces:
+    slots, counts = blocking.slots, frequencies.table
+    pieces = np.empty((len(slots), len(values[0])), np.uint32)
+
+    def fill(start: int) -> None:
+        part = slice(start, start + RECORDS_AT_ONCE)
+        records = spell_out(fields, [column[part] for column in values])
+        pieces[:, part] = cut_pieces(fields, records, counts, slots, skip_unseen=frequencies.is_complete).T
+
+    map_threads(fill, range(0, len(values[0]), RECORDS_AT_ONCE))
+    return pieces
+
+
+def join_pieces(
+    blocking: Blocking, pieces: Pieces, tags: NDArray[np.uint64], tag_bits: int
 ) -> list[NDArray[np.uint64]]:
     """Every key of every record, in parts. Each has the record's tag in its lowest bits."""
-    keys = [key for rule in blocking.rules for key in key_slots(rule, blocking.rare_words)]
-    slots = sorted({slot for key in keys for slot in key})
+    keys, slots = blocking.keys, blocking.slots
     members = np.full((len(keys), MOST_PIECES), -1, np.int64)
     for row, key in zip(members, keys, strict=True):
         row[: len(key)] = [slots.index(slot) for slot in key]
-    counts = frequencies.table
 
     def keys_from(start: int) -> NDArray[np.uint64]:
-        part = slice(start, start + RECORDS_AT_ONCE)
-        records = spell_out(fields, [column[part] for column in values])
-        pieces = cut_pieces(fields, records, counts, slots, skip_unseen=frequencies.is_complete)
-        out = np.empty(len(pieces) * len(keys), np.uint64)
-        return out[: _join(pieces, members, tags[part], tag_bits, out)]
+        stop = min(start + RECORDS_AT_ONCE, len(tags))
+        out = np.empty((stop - start) * len(keys), np.uint64)
+        return out[: _join(pieces, members, tags, tag_bits, start, stop, out)]
 
     return map_threads(keys_from, range(0, max(len(tags), 1), RECORDS_AT_ONCE))
 
@@ -169,22 +183,25 @@ def _rank_words(
 
 @inner_loop
 def _join(
-    pieces: NDArray[np.uint32],
+    pieces: Pieces,
     members: NDArray[np.int64],
     tags: NDArray[np.uint64],
     tag_bits: int,
+    start: int,
+    stop: int,
     out: NDArray[np.uint64],
 ) -> int:
     size, shift = 0, np.uint64(tag_bits)
-    for row in range(len(pieces)):
-        for key in range(len(members)):
+    for key in range(len(members)):
+        first, second, third = members[key]
+        for row in range(np.uint64(start), np.uint64(stop)):
             total, is_complete = np.uint64(0), True
-            for at in range(MOST_PIECES):
-                if members[key, at] >= 0:
-                    piece = np.uint64(pieces[row, members[key, at]])
+            for slot in (first, second, third):
+                if slot >= 0:
+                    piece = np.uint64(pieces[np.uint64(slot), row])
                     is_complete &= piece != 0
                     piece *= np.uint64(0x9E3779B97F4A7C15)
                     total += (piece ^ piece >> np.uint64(29)) * np.uint64(0xD6E8FEB86659FD93)  # in any order
-            out[size] = total >> shift << shift | tags[row]
+            out[np.uint64(size)] = total >> shift << shift | tags[row]
             size += is_complete
     return size

@@ -1,7 +1,9 @@
 """What a worker needs for any step of a run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pyarrow as pa
 
@@ -84,6 +86,14 @@ class Linker:
     def compare(self, records: pa.Table, encoded: Records, left_rows: Rows, right_rows: Rows) -> Codes:
         codes = compare(self.layout, encoded, encoded, left_rows, right_rows)
         return self.refine(codes, records, records, left_rows, right_rows)
+
+    def compare_tables(self, left: pa.Table, right: pa.Table, left_rows: Rows, right_rows: Rows) -> Codes:
+        codes = compare(self.layout, self.encode(left), self.encode(right), left_rows, right_rows)
+        return self.refine(codes, left, right, left_rows, right_rows)
+
+
+def value_table(values: Sequence[pa.Array], **others: Any) -> pa.Table:
+    return pa.table(others | {value_column(at): column for at, column in enumerate(values)})
 
 
 def value_column(field: int) -> str:

@@ -1,50 +1,10 @@
-"""Adding rows to an earlier run: which of its rows they touch, and how its clusters keep their ids."""
+"""How the clusters of an earlier run keep their ids when rows are added to it."""
 
 from collections import Counter, defaultdict
 
-import numpy as np
 import pyarrow as pa
 
-from onoma.methods.linkage.blocks import candidate_pairs, unpack
-from onoma.methods.linkage.comparison import compare
-from onoma.methods.linkage.keys import blocking_keys
-from onoma.methods.linkage.linker import Linker, value_column
-from onoma.methods.linkage.standardization import standardize_fields
-from onoma.methods.linkage.weights import match_weights
-from onoma.schemas.batch import Batch
 from onoma.schemas.tables.linkage import CLUSTER_CHANGES
-
-SEARCHED = "pairs of an old and a new row compared"
-FILTER_BITS = 24
-
-
-def find_touched(linker: Linker, old: pa.Table, new: pa.Table, old_side: int, new_side: int) -> Batch:
-    """The ids of the old rows that may match a new one."""
-    fields, blocking = linker.fields, linker.model.blocking
-    tag_bits = max(len(old), len(new)).bit_length() + 1
-    values, keys = [], []
-    for is_new, (rows, side) in enumerate(((old, old_side), (new, new_side))):
-        columns = standardize_fields(fields, rows, side)
-        tags = np.arange(len(rows), dtype=np.uint64) << np.uint64(1) | np.uint64(is_new)
-        keys.append(blocking_keys(blocking, fields, columns, linker.frequencies, tags, tag_bits))
-        values.append(pa.table({value_column(at): column for at, column in enumerate(columns)}))
-    found = candidate_pairs(_sharing_a_key(*keys), tag_bits, blocking.largest_block, is_linking=True)
-
-    old_rows, new_rows = unpack(found.pairs)
-    candidates, places = np.unique(old_rows, return_inverse=True)
-    left, right = values[0].take(candidates), values[1]
-    codes = compare(linker.layout, linker.encode(left), linker.encode(right), places, new_rows)
-    weights = match_weights(linker.scorer, linker.refine(codes, left, right, places, new_rows))
-    touched = np.unique(old_rows[weights >= linker.least_edge_weight])
-    return Batch(old.select(["id"]).take(touched), counts={SEARCHED: len(codes)})
-
-
-def _sharing_a_key(old: list[np.ndarray], new: list[np.ndarray]) -> list[np.ndarray]:
-    """All new keys, and the few old ones that begin as one of them does."""
-    shift, is_wanted = np.uint64(64 - FILTER_BITS), np.zeros(1 << FILTER_BITS, bool)
-    for part in new:
-        is_wanted[(part >> shift).view(np.int64)] = True
-    return [*(part[is_wanted[(part >> shift).view(np.int64)]] for part in old), *new]
 
 
 def keep_cluster_ids(before: pa.Table, after: pa.Table) -> tuple[pa.Table, pa.Table]:

@@ -61,6 +61,7 @@ class Run:
         self.arrival: Arrival | None = None  # the file that `watch` handles with this run
         self.store_memory: int | None = None  # bytes, where the user has bounded them
         self._kept_models: dict[str, bytes] = {}
+        self._kept_indexes: dict[str, Shards] = {}
         self._withdrawals: list[Withdrawal] = []
         self._runner = runner
         self._schemas = {output.name: output.schema for output in outputs}
@@ -145,6 +146,10 @@ class Run:
         """Put a model that this run fitted into the store with its rows."""
         self._kept_models[model.KIND] = model_bytes(model)
 
+    def keep_index(self, kind: str, rows: Shards) -> None:
+        """Put rows into the store that only the runs which continue this one read, by `Results.index_query`."""
+        self._kept_indexes[kind] = rows
+
     def withdraw(self, view: Output, column: str, values: Shards) -> None:
         """Take out of `view` the rows, of the runs that this one continues, whose `column` holds one of the values."""
         self._withdrawals.append(Withdrawal(view.name, column, values))
@@ -195,7 +200,7 @@ class Run:
     def harvest(self, views: Sequence[Output | DerivedView]) -> Harvest:
         rows = {name: self.rows(name) for name in self._schemas}
         kept = (self.inputs, self._kept_models, self.parent_id, self._withdrawals, self.arrival, self.store_memory)
-        return Harvest(views, rows, self.rows(REJECTED), *kept)
+        return Harvest(views, rows, self.rows(REJECTED), *kept, indexes=self._kept_indexes)
 
     def stop(self) -> None:
         """Have the workers take no further split."""

@@ -62,7 +62,7 @@ def _split_giants(run: Run, partitions: Partitions, edges: Shards, trial: Shards
         f"Likely pairs connect over {components.LARGEST_COMPONENT:,} records, so the weakest of them were cut. "
         "The columns may say too little to tell so many records apart."
     )
-    stars, inside = _no_rows(trial), _no_rows(edges)
+    stars, inside = trial.none(), edges.none()
     is_first = True
     while True:
         settle, propose = (
@@ -77,7 +77,3 @@ def _split_giants(run: Run, partitions: Partitions, edges: Shards, trial: Shards
             return inside, stars
         chosen = run.stage("split", proposed.rows.partitions(), Select(None, splitting.choose, partitions=partitions))
         trial = _connect(run, partitions, stars + chosen.rows).rows
-
-
-def _no_rows(shards: Shards) -> Shards:
-    return replace(shards, pieces=(replace(shards.pieces[0], rows=0),))

@@ -15,6 +15,7 @@ from onoma.io.shards import Shards
 from onoma.io.whole_file import whole_file
 from onoma.methods.linkage import candidates, components, scoring
 from onoma.methods.linkage.frequencies import Frequencies
+from onoma.methods.linkage.index import INDEX
 from onoma.methods.linkage.labels import MOST_LABELS, Labels, resolve_labels
 from onoma.methods.linkage.levels import Codes
 from onoma.methods.linkage.linker import Goal, Linker
@@ -69,15 +70,17 @@ class Work:
     labels: Records | None
     shared: Shared
     random: Codes | None = None  # of random pairs, if the weights are yet to be fitted
+    with_index: bool = False  # the store is to keep one, for updates
 
 
 def whole_tables(job: LinkageOptions, run: Run, tables: Sequence[Records], labels: Records | None, goal: Goal) -> Work:
-    """The store keeps the frequencies, for updates."""
+    """The store keeps the frequencies, for updates; and an index, unless it is quickly made or none can follow."""
     plan = plan_run(job, run, tables)
     run.keep(plan.frequencies)
     if plan.names is not None:
         run.keep(plan.names)
-    return Work([table.rows for table in tables], labels, Shared.of(run, plan, goal), plan.random)
+    with_index = not plan.frequencies.is_complete and (job.update or run.arrival is None)
+    return Work([table.rows for table in tables], labels, Shared.of(run, plan, goal), plan.random, with_index)
 
 
 def scored_components(job: LinkageOptions, run: Run, work: Work) -> tuple[ModelRef[Linker], list[Shards]]:
@@ -85,7 +88,9 @@ def scored_components(job: LinkageOptions, run: Run, work: Work) -> tuple[ModelR
     run.store_memory = job.memory_bytes // 2
     rows, partitions = _standardize(job, run, work)
     shared = replace(work.shared, partitions=partitions)
-    keyed, blocked = _block(run, shared, rows)
+    keyed, blocked = _block(run, shared, rows, work.with_index)
+    if work.with_index:
+        run.keep_index(INDEX, keyed["index"])
     size = shared.size or Size(*(keyed.counts[name] for name in candidates.DISTINCT))
     shared, records, pairs = replace(shared, size=size), keyed["records"], keyed["pairs"] + blocked
     if work.labels is not None:
@@ -126,9 +131,10 @@ def _standardize(job: LinkageOptions, run: Run, work: Work) -> tuple[Shards, Par
     return rows, Partitions(tuple(np.cumsum([0, *sizes]).tolist()))
 
 
-def _block(run: Run, shared: Shared, rows: Shards) -> tuple[Written, Shards]:
+def _block(run: Run, shared: Shared, rows: Shards, with_index: bool) -> tuple[Written, Shards]:
     """What `make_keys` wrote, and the pairs. The keys of a single partition need no shuffle."""
-    make_keys, block = Expand(shared.linker, candidates.make_keys), Expand(shared.linker, candidates.block)
+    make_keys = Expand(shared.linker, candidates.make_keys, with_index=with_index)
+    block = Expand(shared.linker, candidates.block)
     if len(shared.partitions) == 1:
         keyed = run.stage("block", rows.partitions(), make_keys | block)
         return keyed, keyed.rows

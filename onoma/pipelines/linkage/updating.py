@@ -2,34 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import add
+from functools import partial
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from onoma.io.records import Records
-from onoma.io.shards import Shards
 from onoma.io.store.results import Results, open_results
 from onoma.methods.linkage.frequencies import Frequencies
+from onoma.methods.linkage.index import INDEX
 from onoma.methods.linkage.linker import Goal
 from onoma.methods.linkage.model import LinkageModel
-from onoma.methods.linkage.planning import Plan
-from onoma.methods.linkage.updates import find_touched
+from onoma.methods.linkage.planning import Plan, draw_sample, make_plan, sampled_share
 from onoma.methods.linkage.weights import Size
 from onoma.methods.names.comparison import NameComparer
-from onoma.pipelines.driver import Run, Spread
+from onoma.pipelines.driver import Run
 from onoma.pipelines.linkage.planning import column_for_model
-from onoma.pipelines.linkage.stages import STANDARDIZED_AT_ONCE, Shared, Work
+from onoma.pipelines.linkage.searching import Side, touched_ids
+from onoma.pipelines.linkage.stages import Shared, Work
 from onoma.report import earlier_linkage as earlier
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.linkage import LinkageOptions
 from onoma.schemas.options import flag
 from onoma.schemas.tables.linkage import NEAR_MISSES
 from onoma.schemas.tables.links import LINKS
-from onoma.transforms import Expand, Select
 
-MOST_CHANGED_ROWS = 1_000_000
+MOST_CHANGED_ROWS = 1_000_000  # their numbers must fit index.ROW_BITS
+MOST_RELINKED_ROWS = 5_000_000  # whose ids the driver holds
 
 
 @dataclass(frozen=True)
@@ -52,28 +50,30 @@ def prepare_update(
     if run.parent_id is None:
         run.note(f"{job.db} has no run of {job.NAME} to update, so this is a full one.")
         return None
-    with open_results(str(job.db), run.parent_id) as results:
+    open_store = partial(open_results, str(job.db), run.parent_id)
+    with open_store() as results:
         _refuse_other_settings(results, tables, goal)
         plan = _kept_plan(results)
-        changed = [_changed_rows(results, plan.model, table, side) for side, table in enumerate(tables)]
-        old = [_unchanged_rows(run, results, table, rows) for table, rows in zip(tables, changed, strict=True)]
-    run.count("new or changed rows", sum(map(len, changed)))
-    new = [run.write(rows) for rows in changed]
-    size = Size(*(before.row_count + len(rows) for before, rows in zip(old, changed, strict=True)))
-    shared = Shared.of(run, plan, goal, size)
+        sides = [_side(run, results, plan.model, table, number) for number, table in enumerate(tables)]
+        plan = _outgrown(run, results, plan, sides, job.seed) or plan
+    run.count("new or changed rows", sum(len(side.changed) for side in sides))
+    shared = Shared.of(run, plan, goal, Size(*(side.unchanged + len(side.changed) for side in sides)))
 
-    touched = [_ids(rows, _search(run, shared, old, new, side)) for side, rows in enumerate(changed)]
+    found = touched_ids(run, shared.linker, sides, open_store)
+    touched = [_ids(side.changed, ids) for side, ids in zip(sides, found, strict=True)]
     if labels is not None:
         ends = [labels.rows.select(end).table().rename_columns(["id"]) for end in ("left_id", "right_id")]
         touched = [_ids(ids, *(ends[side : side + 1] if goal.is_linking else ends)) for side, ids in enumerate(touched)]
-    with open_results(str(job.db), run.parent_id) as results:
-        clusters = pa.table({}) if goal.is_linking else earlier.clusters_of(results, touched[0])
+    with open_store() as results:
+        clusters = pa.table({}) if goal.is_linking else earlier.clusters_of(results, touched[0], MOST_RELINKED_ROWS)
         touched = _with_partners(results, touched) if goal.is_linking else [_ids(touched[0], clusters)]
+        if sum(map(len, touched)) > MOST_RELINKED_ROWS:
+            raise _too_many(tables[0], f"the new rows touch over {MOST_RELINKED_ROWS:,}")
+        rows = [side.new + side.old_rows(run, results, ids) for side, ids in zip(sides, touched, strict=True)]
     wanted = [run.write(ids) for ids in touched]
     run.withdraw(LINKS, "left_id", wanted[0])
     run.withdraw(NEAR_MISSES, "left_id", wanted[0])
     run.withdraw(NEAR_MISSES, "right_id", wanted[-1])
-    rows = [_rows_with(run, *parts) for parts in zip(old, new, wanted, strict=True)]
     return Update(Work(rows, labels, shared) if all(each.row_count for each in rows) else None, clusters)
 
 
@@ -98,51 +98,48 @@ def _kept_plan(results: Results) -> Plan:
     return Plan(model, replace(frequencies, is_complete=False), results.model(NameComparer), None)
 
 
-def _changed_rows(results: Results, model: LinkageModel, table: Records, side: int) -> pa.Table:
-    """With the id and the columns that the model compares, under the model's names for them."""
-    sources = [field.sources[side] for field in model.fields]
+def _outgrown(run: Run, results: Results, plan: Plan, sides: Sequence[Side], seed: int) -> Plan | None:
+    """A plan with blocking rules, for a table that began so small that all its pairs were compared."""
+    rows = sum(side.unchanged + len(side.changed) for side in sides)
+    if () not in plan.model.blocking.rules or rows <= plan.model.blocking.largest_block:
+        return None
+    if results.index_query(INDEX):  # a model that the user gave, for a table that was large already
+        return None
+    share = sampled_share(rows, max(side.changed.num_columns for side in sides))
+    whole = [(side.new + side.old_rows(run, results)).table().drop_columns("id") for side in sides]
+    samples = [draw_sample(table, share, seed) for table in whole]
+    fresh = run.timed("plan", lambda: make_plan(plan.model.fields, samples, rows, share, seed))
+    model = replace(plan.model, blocking=fresh.model.blocking)
+    run.keep(model)
+    run.keep(fresh.frequencies)
+    return Plan(model, replace(fresh.frequencies, is_complete=False), plan.names, None)
+
+
+def _side(run: Run, results: Results, model: LinkageModel, table: Records, number: int) -> Side:
+    """Its rows have the id and the columns that the model compares, under the model's names for them."""
+    sources = [field.sources[number] for field in model.fields]
     names = list(dict.fromkeys(name for source in sources for name in (*source.columns, *source.without)))
     given = [column_for_model(f"Run {results.run_id}", name, table) for name in names]
     parts = [pa.schema(dict.fromkeys(["id", *names], pa.string())).empty_table()]
     for rows in table.rows.select("id", *given).tables():
         parts.append(earlier.changed_rows(results, table.role, rows.rename_columns(["id", *names])))
         if sum(map(len, parts)) > MOST_CHANGED_ROWS:
-            raise InputError(
-                f"{table.name}: over {MOST_CHANGED_ROWS:,} rows are new or changed, the limit of an update. "
-                "Run the whole table without --update."
-            )
-    return pa.concat_tables(parts).sort_by("id")
+            raise _too_many(table, f"over {MOST_CHANGED_ROWS:,} rows are new or changed")
+    changed = pa.concat_tables(parts).sort_by("id")
+    unchanged = earlier.row_count(results, table.role) - earlier.known_count(results, table.role, changed)
+    return Side(number, table.role, changed, run.write(changed), unchanged)
 
 
-def _unchanged_rows(run: Run, results: Results, table: Records, changed: pa.Table) -> Shards:
-    parts = (run.write(rows) for rows in earlier.other_rows(results, table.role, changed))
-    return reduce(add, parts, run.write(changed[:0]))
-
-
-def _search(run: Run, shared: Shared, old: Sequence[Shards], new: Sequence[Shards], side: int) -> pa.Table:
-    other = len(old) - 1 - side
-    if not (new[other].row_count and old[side].row_count):
-        return pa.table({"id": pa.array([], pa.string())})
-    splits = [split.join(new=new[other]) for split in old[side].splits(STANDARDIZED_AT_ONCE)]
-    step = Expand(shared.linker, find_touched, old_side=side, new_side=other)
-    return run.stage("search", splits, step, spread=Spread.THREADS).rows.table()
+def _too_many(table: Records, cause: str) -> InputError:
+    return InputError(f"{table.name}: {cause}, the limit of an update. Run the whole table without --update.")
 
 
 def _with_partners(results: Results, touched: Sequence[pa.Table]) -> list[pa.Table]:
     """Each left row that may gain or lose a link, and all right rows that those were or may be linked to."""
-    left = _ids(touched[0], earlier.partners_of(results, 1, touched[1]))
-    return [left, _ids(touched[1], earlier.partners_of(results, 0, left))]
+    left = _ids(touched[0], earlier.partners_of(results, 1, touched[1], MOST_RELINKED_ROWS))
+    return [left, _ids(touched[1], earlier.partners_of(results, 0, left, MOST_RELINKED_ROWS))]
 
 
 def _ids(*tables: pa.Table) -> pa.Table:
     ids = pa.chunked_array([chunk for table in tables for chunk in table["id"].cast(pa.string()).chunks], pa.string())
     return pa.table({"id": ids.unique().drop_null().sort()})
-
-
-def _rows_with(run: Run, old: Shards, new: Shards, ids: Shards) -> Shards:
-    splits = [split.join(ids=ids) for split in old.splits(STANDARDIZED_AT_ONCE)]
-    return new + run.stage("search", splits, Select(None, _having), spread=Spread.THREADS).rows
-
-
-def _having(rows: pa.Table, ids: pa.Table) -> pa.Table:
-    return rows.filter(pc.is_in(rows["id"], ids["id"].combine_chunks()))
