@@ -3,7 +3,7 @@
 from onoma.io.recordings import locate
 from onoma.io.store.results import Results
 from onoma.report.page import summaries
-from onoma.report.page.blocks import Block, Facts, Note, Picture, Pictures, Section, Timeline
+from onoma.report.page.blocks import OTHERS, Block, Facts, Note, Picture, Pictures, Section, Timeline
 from onoma.report.page.spectrograms import HIGHEST_HZ, spectrogram
 from onoma.schemas.errors import InputError
 
@@ -62,7 +62,7 @@ def _timeline(results: Results) -> Timeline:
 
     def common(most: int) -> str:
         commonest = f"SELECT species FROM marks GROUP BY species ORDER BY count(*) DESC, species LIMIT {most}"
-        return f"if(species IN ({commonest}), species, '(others)')"
+        return f"if(species IN ({commonest}), species, '{OTHERS}')"
 
     rows = results.query(
         f"""SELECT {"path AS recording" if whole["paths"] > 1 else f"{common(MOST_LANES)} AS heard"},
@@ -71,10 +71,9 @@ def _timeline(results: Results) -> Timeline:
         UNITS[unit],
         marks=marks,
     )
-    caption = f"{len(rows):,} of {whole['marks']:,} detections" + ", in the busiest recordings" * (
-        whole["paths"] > MOST_LANES
-    )
-    return Timeline("Timeline", rows, caption=f"{caption}." * (len(rows) < whole["marks"]))
+    where = f" in the {MOST_LANES} busiest recordings" if whole["paths"] > MOST_LANES else ""
+    caption = f"Of {whole['marks']:,} detections, {len(rows):,}{where}." if len(rows) < whole["marks"] else ""
+    return Timeline("Timeline", rows, caption=caption)
 
 
 def _spectrograms(results: Results) -> list[Block]:
@@ -87,8 +86,8 @@ def _spectrograms(results: Results) -> list[Block]:
         except (InputError, OSError) as error:
             faults.append(str(error).rstrip("."))
             continue
-        told = f"{row['path']}, {start:,.1f} to {start + seconds:,.1f} s, probability {row['probability']:.3f}"
-        pictures.append(Picture(row["species"], told, png))
+        told = f"{row['path']}, {start:,.1f} to {start + seconds:,.1f} s"
+        pictures.append(Picture(f"{row['species']}, {row['probability']:.0%}", told, png))
     caption = f"The surest detections of the commonest species, from 0 to {HIGHEST_HZ // 1000} kHz."
     blocks: list[Block] = [Pictures("Spectrograms", pictures, caption=caption)]
     if faults:

@@ -48,7 +48,8 @@ def by_threshold(judged: Judged, steps: int) -> pa.Table:
         thresholds = np.union1d(np.arange(steps) / steps, BANDS[-3:-1])
     else:
         thresholds = np.unique(np.linspace(scores.min(), scores.max(), steps + 1))
-    thresholds = thresholds[(thresholds >= thresholds[thresholds <= scores.min()].max()) & (thresholds <= scores.max())]
+    lowest = scores.min() if judged.threshold is None else min(scores.min(), max(judged.threshold, thresholds[0]))
+    thresholds = thresholds[(thresholds >= thresholds[thresholds <= lowest].max()) & (thresholds <= scores.max())]
     found_from = scores[right] if judged.found_from is None else np.asarray(judged.found_from, float)
     kept, kept_right, found = (
         len(each) - np.searchsorted(np.sort(each), thresholds) for each in (scores, scores[right], found_from)

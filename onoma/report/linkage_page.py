@@ -12,7 +12,7 @@ from onoma.methods.linkage.model import LinkageModel
 from onoma.methods.linkage.weights import weight_of
 from onoma.report.linkage_pairs import roles_of, side_by_side
 from onoma.report.page import summaries
-from onoma.report.page.blocks import Bars, Block, Facts, Histogram, Matrix, Note, Pairs, Section, Table
+from onoma.report.page.blocks import Bars, Block, Facts, Histogram, Note, Pairs, Section, Table, Weights
 
 REVIEWED_ON_EACH_SIDE = 50  # of the threshold
 SAMPLED_LINKS = 20
@@ -43,9 +43,10 @@ def link_sections(results: Results) -> list[Section]:
         )""",
     )
     sizes = results.query(
-        """SELECT size, count(*) AS times FROM (SELECT count(*) AS size FROM links GROUP BY left_id) GROUP BY size"""
+        "SELECT size, count(*) AS times FROM (SELECT count(*) AS size FROM links GROUP BY left_id) GROUP BY size"
     )
-    return _sections(results, facts, _size_bars(results, "Links of each linked left record", sizes, "records"), [])
+    bars = _size_bars("Cluster sizes", sizes, "records", "Records of the left table, by their number of links.")
+    return _sections(results, facts, [] if results.options["one_to_one"] else [bars], [])
 
 
 def dedupe_sections(results: Results) -> list[Section]:
@@ -71,16 +72,17 @@ def dedupe_sections(results: Results) -> list[Section]:
             results, "Clusters that updates changed", "FROM cluster_changes", "records DESC, old_id, new_id"
         ),
     ]
-    return _sections(results, facts, _size_bars(results, "Cluster sizes", sizes, "clusters"), tables)
+    bars = _size_bars("Cluster sizes", sizes, "clusters", "Clusters, by their number of records.")
+    return _sections(results, facts, [bars], tables)
 
 
-def _sections(results: Results, facts: dict[str, int], sizes: Bars, tables: list[Table]) -> list[Section]:
+def _sections(results: Results, facts: dict[str, int], sizes: list[Bars], tables: list[Table]) -> list[Section]:
     labels = _labels(results)
     uncertain, typical = side_by_side(results, _least_certain(results, labels), _sampled_links(results))
     caption = "Those closest to the threshold first. Differences are marked, and the bars add up to the score, in bits."
     carried, notes = _carried(labels)
     return [
-        Section("Results", [Facts(facts), _scores(results), sizes, *_field_weights(results)]),
+        Section("Results", [Facts(facts), _scores(results), *sizes, *_field_weights(results)]),
         Section("Review", [*notes, Pairs("The least certain pairs", uncertain, carried, caption=caption)]),
         Section("Examples", [*tables, Pairs("Links, drawn at random", typical, total=facts["links"])]),
     ]
@@ -97,30 +99,31 @@ def _scores(results: Results) -> Histogram:
     return summaries.histogram(results, "Scores", query, "pairs", _threshold_bits(results), caption)
 
 
-def _size_bars(results: Results, title: str, sizes: pa.Table, unit: str) -> Bars:
+def _size_bars(title: str, sizes: pa.Table, unit: str, caption: str) -> Bars:
     counted = list(zip(sizes["size"].to_pylist(), sizes["times"].to_pylist(), strict=True))
     rows = []
     for low, high in zip(SIZE_BANDS, (*SIZE_BANDS[1:], math.inf), strict=True):
         band = f"{low:,} or more" if high == math.inf else f"{low}" if high == low + 1 else f"{low} to {high - 1:,}"
         rows.append({"size": band, unit: sum(times for size, times in counted if low <= size < high)})
-    return Bars(title, pa.Table.from_pylist([row for row in rows if row[unit]]), caption=f"How many {unit} have each.")
+    return Bars(title, pa.Table.from_pylist([row for row in rows if row[unit]]), caption=caption)
 
 
 def _field_weights(results: Results) -> list[Block]:
     model = results.model(LinkageModel)
     if model is None:
         return []
-    rows = [
-        {"field": field.name, "how the two values compare": _level_name(level), "bits": float(weights[level])}
-        for field, weights in zip(model.fields, model.weights.levels, strict=True)
-        for level in levels_of(field.comparator)
+    rows = pa.Table.from_pylist(
+        [
+            {"field": field.name, "values are": level.label.replace("_", " "), "bits": float(weights[level])}
+            for field, weights in zip(model.fields, model.weights.levels, strict=True)
+            for level in levels_of(field.comparator)
+        ]
+    )
+    caption = "Each bit doubles the odds of a match. Dots are values that agree in part."
+    return [
+        Weights("Each field's weights", rows, (Level.EQUAL.label, Level.DIFFERENT.label), caption=caption),
+        Table("All weights", rows, caption="For a value of typical frequency. A rare one earns more."),
     ]
-    caption = "In bits, for a value of typical frequency: each doubles the odds of a match. A rare value earns more."
-    return [Matrix("Each field's weights", pa.Table.from_pylist(rows), list(map(_level_name, Level)), caption=caption)]
-
-
-def _level_name(level: Level) -> str:
-    return level.label.replace("_", " ")
 
 
 def _largest_clusters(results: Results, largest: pa.Table, total: int) -> Table:

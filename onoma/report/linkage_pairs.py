@@ -15,6 +15,7 @@ from onoma.report.page.blocks import Pair
 from onoma.report.page.summaries import Row
 
 _TERM = re.compile(rf"(.+?) ([+-]\d+\.\d)(?:{SEPARATOR}|$)", re.DOTALL)
+_IN_LEVEL = re.compile(r"_(?=\w*$)")
 _NO_VALUES = ("id", ROW, *PROVENANCE)
 
 Line = tuple[Sequence[str], Sequence[str]]  # the columns on each side
@@ -41,14 +42,15 @@ def side_by_side(results: Results, *groups: pa.Table) -> list[list[Pair]]:
         one, other = left.get(row["left_id"], {}), right.get(row["right_id"], {})
         values = [(_name(line), _joined(one, line[0]), _joined(other, line[1])) for line in lines]
         fields = [each for each in values if any(each[1:])][:MOST_FIELDS]
-        return Pair(fields=fields, terms=terms_of(row["evidence"] or ""), **row)
+        terms = terms_of(row["evidence"] or "")
+        return Pair(row["left_id"], row["right_id"], row["probability"], fields, (), terms, row["verdict"])
 
     return [list(map(pair, group)) for group in rows]
 
 
 def terms_of(evidence: str) -> list[tuple[str, float]]:
     """The prior first, since the fields move the score away from it."""
-    terms = [(name.replace("_edit", " edit"), float(bits)) for name, bits in _TERM.findall(evidence)]
+    terms = [(_IN_LEVEL.sub(" ", name), float(bits)) for name, bits in _TERM.findall(evidence)]
     return sorted(terms, key=lambda term: not re.fullmatch(r"prior( of \w+)?", term[0]))
 
 

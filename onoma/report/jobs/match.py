@@ -58,12 +58,13 @@ _OUTCOMES = f"""
 """
 _FACTS = f"""
     SELECT (SELECT count(*) FROM input_queries) AS queries, (SELECT count(*) FROM input_names) AS "{{listed}}",
-        count(*) FILTER (probability >= {CONFIDENT}) AS "sure links, from {CONFIDENT}",
-        count(*) FILTER (probability < {CONFIDENT}) AS "less sure links"
+        count(*) FILTER (probability >= {CONFIDENT}) AS "sure: {CONFIDENT} or more",
+        count(*) FILTER (probability < {CONFIDENT}) AS "less sure"
     FROM links WHERE rank = 1
 """
 _NAMED = f"""
-    SELECT left_id, queries.name AS query, right_id, names.name AS match, rank, probability, evidence
+    SELECT left_id, queries.name AS query, right_id, names.name AS match, rank, probability,
+        string_split(evidence, ', ') AS evidence
     FROM chosen JOIN input_queries queries ON queries.id = left_id JOIN {_NAMES} names ON names.id = right_id
 """
 
@@ -107,7 +108,7 @@ def _least_certain(results: Results) -> Pairs:
             row["right_id"],
             row["probability"],
             [("name", row["query"], row["match"])],
-            row["evidence"],
+            row["evidence"] or (),
             verdict="tied with another" * (row["left_id"] in tied),
         )
         for row in results.query(f"{_NAMED} {order}").to_pylist()

@@ -6,11 +6,10 @@ import pyarrow as pa
 
 from onoma.report.evaluation import by_threshold, calibration
 from onoma.report.jobs import Evaluation, Judged
-from onoma.report.page.blocks import Block, Calibration, Curves, Facts, Matrix, Section, Table
+from onoma.report.page.blocks import OTHERS, Block, Calibration, Curves, Facts, Matrix, Section, Table
 
 CURVE_STEPS = 50
 MOST_CLASSES = 14  # on each side of a confusion matrix
-OTHERS = "(others)"
 
 
 def accuracy_section(evaluation: Evaluation) -> Section:
@@ -49,4 +48,6 @@ def _confusion_matrix(confusions: pa.Table) -> Matrix:
         counts[true if true in shown else OTHERS, found if found in shown else OTHERS] += count
     order = sorted({*shown, OTHERS}, key=lambda name: (name.startswith("("), name))
     rows = sorted(((*cell, count) for cell, count in counts.items()), key=lambda row: order.index(row[0]))
-    return Matrix("Confusion matrix", pa.table(list(zip(*rows, strict=True)), confusions.column_names), order)
+    table = pa.table(list(zip(*rows, strict=True)), confusions.column_names)
+    caption = f"The {MOST_CLASSES} with the most mistakes." if len(mistakes) > MOST_CLASSES else ""
+    return Matrix("Confusion matrix", table, order, caption=caption)

@@ -12,6 +12,7 @@ import pyarrow as pa
 MOST_ROWS = 10_000  # of a table or a tree
 MOST_EXAMPLES = 200  # passages or pairs in one block
 MOST_BARS = 20
+OTHERS = "(others)"  # the label of what a chart has no room to tell apart
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class Pair:
     right_id: str
     probability: float | None
     fields: Sequence[tuple[str, str | None, str | None]]  # a name, and its two values
-    evidence: str | None = None
+    evidence: Sequence[str] = ()
     terms: Sequence[tuple[str, float]] = ()  # the evidence in bits, for a waterfall
     verdict: str = ""
 
@@ -124,7 +125,7 @@ class Bars(Chart):
 
 @dataclass(frozen=True)
 class Histogram(Chart):
-    """Columns: a bin's start, its end, a count, and optionally a group."""
+    """Columns: a bin's start, its end, a count, and optionally a group. In a bin, the highest count is first."""
 
     threshold: float | None = None
 
@@ -143,9 +144,16 @@ class Calibration(Chart):
 
 @dataclass(frozen=True)
 class Matrix(Chart):
-    """Columns: a row's label, a column's label, and a count or a weight. Rows keep their order."""
+    """Columns: a row's label, a column's label, and a count. Rows keep their order."""
 
     columns: Sequence[str] = ()  # the order of the columns' labels
+
+
+@dataclass(frozen=True)
+class Weights(Chart):
+    """Columns: a label, a case, and its weight. The best case and the worst are bars, and the others dots."""
+
+    ends: tuple[str, str]
 
 
 @dataclass(frozen=True)

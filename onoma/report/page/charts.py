@@ -1,19 +1,21 @@
 """Each kind of chart as a Vega-Lite specification, which the page draws at the width that it has."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import altair as alt
 
-from onoma.report.page.blocks import Bars, Calibration, Chart, Curves, Histogram, Matrix, Timeline
+from onoma.report.page.blocks import OTHERS, Bars, Calibration, Chart, Curves, Histogram, Matrix, Timeline, Weights
 from onoma.report.page.values import clipped
 
-BLUE, ORANGE, INK, GREY, FAINT = "#3563d4", "#e08a1e", "#1c2433", "#667085", "#e9ecf2"
-COLOURS = (BLUE, ORANGE, "#2a9d78", "#c9478a", "#7d5bd0", "#2ba3c7", "#8a9a2b", "#d1513f", "#8d6e55", "#98a2b3")
+BLUE, ORANGE, INK, GREY, PALE, FAINT = "#3563d4", "#e08a1e", "#1c2433", "#667085", "#aab2c2", "#e9ecf2"
+COLOURS = (BLUE, ORANGE, "#2a9d78", "#c9478a", "#7d5bd0", "#2ba3c7", "#8a9a2b", "#d1513f", "#8d6e55")
 FONT = "system-ui, sans-serif"
-HEIGHT, ROW_HEIGHT, LABEL_WIDTH = 230, 24, 150  # in pixels
+HEIGHT, ROW_HEIGHT = 230, 24  # in pixels
+LABEL_WIDTH = {"expr": "min(containerSize()[0] * 0.42, 320)"}
 MOST_LABEL_CHARACTERS = 80
-WIDE_MATRIX = 8  # columns, past which a matrix takes the page's whole width
+WIDE_MATRIX = 6  # columns, past which a matrix takes the page's whole width
 LOG_RATIO = 200  # of the highest bar to the lowest, past which a linear axis would hide the lowest
 ROWS = "rows"
 KEYS = "abcdefgh"  # the data's own names would be read as paths where they have dots or brackets
@@ -26,8 +28,9 @@ _CONFIG = {
     "range": {"category": list(COLOURS)},
     "axis": {**_TEXT, "gridColor": FAINT, "domain": False, "ticks": False, "labelPadding": 6, "titlePadding": 8},
     "axisBand": {"labelColor": INK, "labelLimit": LABEL_WIDTH, "labelFontSize": 12},
-    "legend": {**_TEXT, "orient": "top", "title": None, "symbolType": "circle", "offset": 10},
+    "legend": {**_TEXT, "orient": "bottom", "title": None, "symbolType": "circle", "offset": 6, "labelLimit": 180},
 }
+_LINES: dict[str, Any] = {"grid": True, "tickBand": "extent"}  # between the lanes
 
 Drawn = alt.Chart | alt.LayerChart | alt.FacetChart
 
@@ -71,57 +74,68 @@ def _lanes(chart: Chart) -> int:
     return len(chart.rows[0].unique())
 
 
-def _count_scale(counts: Sequence[float]) -> tuple[alt.Scale, alt.Axis]:
-    highest = max(counts)
-    if isinstance(highest, int) and highest > LOG_RATIO * min(counts) > 0:
-        powers = [10**power for power in range(len(str(highest)))]
-        return alt.Scale(type="symlog"), alt.Axis(values=powers, format="~s")
-    if isinstance(highest, int):
-        return alt.Scale(), alt.Axis(tickCount=min(max(highest, 1), 5), tickMinStep=1, format="~s")
-    return alt.Scale(), alt.Axis(tickCount=5)
+def _bars_height(chart: Chart) -> int:
+    """A few bars grow thicker, to stand beside a chart of the usual height."""
+    lanes = _lanes(chart)
+    return max(lanes * ROW_HEIGHT, min(lanes * 2 * ROW_HEIGHT, HEIGHT + ROW_HEIGHT))
+
+
+def _counts(key: str, title: str, counts: Sequence[int]) -> alt.Y:
+    if max(counts) > LOG_RATIO * min(counts):
+        powers = alt.Axis(values=[10**power for power in range(len(str(max(counts))))], format=",d")
+        return alt.Y(f"{key}:Q", title=f"{title} (log scale)", scale=alt.Scale(type="symlog"), axis=powers, stack=None)
+    return alt.Y(f"{key}:Q", title=title, axis=alt.Axis(tickCount=min(max(counts), 5), format=",d"), stack=None)
+
+
+def _groups(chart: Chart, key: str) -> alt.Color:
+    groups = sorted({_value(group) for group in chart.rows[KEYS.index(key)].to_pylist()} - {OTHERS})
+    rest = [OTHERS] * (len(groups) < len(chart.rows[KEYS.index(key)].unique()))
+    scale = alt.Scale(domain=[*groups, *rest], range=[*COLOURS[: len(groups)], PALE])
+    return alt.Color(f"{key}:N", scale=scale, legend=alt.Legend(columns={"expr": "max(2, floor(width / 190))"}))
 
 
 def _with_threshold(drawn: Drawn, threshold: float | None) -> Drawn:
     if threshold is None:
         return drawn
     at = alt.Chart(_numbers(threshold, threshold)).encode(x="n:Q")
-    label = at.mark_text(text="threshold", color=INK, dy=-7).encode(y=alt.value(0))
+    label = at.mark_text(text="threshold", color=INK, align="left", dx=-2, dy=-7).encode(y=alt.value(0))
     return alt.layer(drawn, at.mark_rule(color=INK, strokeDash=[4, 3]), label)
 
 
 def _bars(chart: Bars, names: list[str]) -> Drawn:
     base = _base(chart).encode(y=alt.Y("a:N", sort=None, title=None), x=alt.X("b:Q", title=names[1], axis=None))
-    bars = base.mark_bar(color=BLUE, cornerRadiusEnd=3, height=ROW_HEIGHT - 8)
+    bars = base.mark_bar(color=BLUE, cornerRadiusEnd=3, height=alt.RelativeBandSize(0.75))
     values = base.mark_text(align="left", dx=5, color=GREY).encode(text=alt.Text("b:Q", format=",.2~f"))
-    return alt.layer(bars, values).properties(height=_lanes(chart) * ROW_HEIGHT)
+    return alt.layer(bars, values).properties(height=_bars_height(chart))
 
 
 def _histogram(chart: Histogram, names: list[str]) -> Drawn:
-    scale, axis = _count_scale(chart.rows[2].to_pylist())
+    """Groups overlap, since on a log scale the parts of a stack would mislead."""
     is_probability = min(chart.rows[0].to_pylist()) >= 0 and max(chart.rows[1].to_pylist()) <= 1
     across = alt.Scale(domain=[0, 1]) if is_probability else alt.Scale(zero=False)
     bars = _base(chart).mark_bar(color=BLUE, binSpacing=1, orient="vertical")
     bars = bars.encode(
         x=alt.X("a:Q", bin="binned", title=names[0], scale=across, axis=alt.Axis(tickCount=8, format="~f")),
         x2="b",
-        y=alt.Y("c:Q", title=names[2], scale=scale, axis=axis, stack="zero"),
+        y=_counts("c", names[2], chart.rows[2].to_pylist()),
     )
     if len(names) > 3:
-        bars = bars.encode(color="d:N")
+        bars = bars.encode(color=_groups(chart, "d"))
     return _with_threshold(bars, chart.threshold).properties(height=HEIGHT)
 
 
-def _shares(key: str, title: str | None) -> dict[str, Any]:
+def _shares(key: str, title: str | None, least: float = 0) -> dict[str, Any]:
     axis = alt.Axis(format="%", tickCount=5)
-    return {"shorthand": f"{key}:Q", "title": title, "scale": alt.Scale(domain=[0, 1]), "axis": axis}
+    return {"shorthand": f"{key}:Q", "title": title, "scale": alt.Scale(domain=[least, 1]), "axis": axis}
 
 
 def _curves(chart: Curves, names: list[str]) -> Drawn:
     across = alt.X("a:Q", title=names[0], scale=alt.Scale(zero=False, nice=False), axis=alt.Axis(tickCount=8))
+    least = min(math.floor(10 * min(min(each.to_pylist()) for each in chart.rows.columns[1:])) / 10, 0.9)
     lines = (
         _base(chart)
         .mark_line(strokeWidth=2.5, point=alt.OverlayMarkDef(size=12))
-        .encode(x=across, y=alt.Y(**_shares(key, None)), color=alt.datum(name))
+        .encode(x=across, y=alt.Y(**_shares(key, None, least)), color=alt.datum(name))
         for key, name in zip(KEYS[1:], names[1:], strict=False)
     )
     return _with_threshold(alt.layer(*lines), chart.threshold).properties(height=HEIGHT)
@@ -138,30 +152,36 @@ def _calibration(chart: Calibration, names: list[str]) -> Drawn:
 
 
 def _matrix(chart: Matrix, names: list[str]) -> Drawn:
-    values = chart.rows[2].to_pylist()
-    most, is_count = max(map(abs, values)) or 1, isinstance(values[0], int)
-    if is_count:
-        shades = alt.Scale(type="sqrt", domain=[0, most], range=["#f3f6fd", "#7f9fea"], interpolate="rgb")
-    else:
-        shades = alt.Scale(domain=[-most, 0, most], range=["#eda54d", "#f7f8fa", "#7f9fea"], interpolate="rgb")
-    heads = alt.Axis(orient="top", labelAngle=-35 if len(chart.rows[1].unique()) > 4 else 0, labelLimit=110)
+    heads = alt.Axis(orient="top", labelAngle=-35 if len(chart.rows[1].unique()) > 4 else 0, labelLimit=170, **_LINES)
     base = _base(chart).encode(
-        y=alt.Y("a:N", sort=None, title=names[0]),
+        y=alt.Y("a:N", sort=None, title=names[0], axis=alt.Axis(**_LINES)),
         x=alt.X("b:N", sort=[_value(label) for label in chart.columns] or None, title=names[1], axis=heads),
     )
-    cells = base.mark_rect(stroke="white", strokeWidth=2, cornerRadius=4)
-    numbers = base.mark_text(color=INK, fontSize=11.5).encode(text=alt.Text("c:Q", format="," if is_count else "+.1f"))
-    shaded = cells.encode(color=alt.Color("c:Q", scale=shades, legend=None))
-    return alt.layer(shaded, numbers).properties(height=_lanes(chart) * (ROW_HEIGHT + 6))
+    shades = alt.Scale(type="sqrt", domainMin=0, range=["#f3f6fd", "#8ba8ec"], interpolate="rgb")
+    cells = base.mark_rect(stroke="white", strokeWidth=2).encode(color=alt.Color("c:Q", scale=shades, legend=None))
+    numbers = base.mark_text(color=INK, fontSize=12).encode(text=alt.Text("c:Q", format=",d"))
+    return alt.layer(cells, numbers).properties(height=_lanes(chart) * (ROW_HEIGHT + 10))
+
+
+def _weights(chart: Weights, names: list[str]) -> Drawn:
+    across = alt.X("c:Q", title=names[2], scale=alt.Scale(padding=36), axis=alt.Axis(tickCount=8))
+    base = _base(chart).encode(y=alt.Y("a:N", sort=None, title=None), x=across)
+    is_end = alt.FieldOneOfPredicate(field="b", oneOf=list(chart.ends))
+    colours = alt.Color("b:N", scale=alt.Scale(domain=chart.ends, range=[BLUE, ORANGE]))
+    bars = base.transform_filter(is_end).mark_bar(height=alt.RelativeBandSize(0.6), cornerRadiusEnd=3)
+    numbers = base.transform_filter(is_end).mark_text(color=GREY, dx=alt.expr("datum.c < 0 ? -20 : 20"))
+    between = base.transform_filter({"not": is_end}).mark_circle(color="white", stroke=INK, strokeWidth=1, size=36)
+    layers = bars.encode(x=across.stack(None), color=colours), between, numbers.encode(alt.Text("c:Q", format="+.1f"))
+    return alt.layer(*layers).properties(height=_bars_height(chart))
 
 
 def _timeline(chart: Timeline, names: list[str]) -> Drawn:
     marks = _base(chart).mark_bar(height=ROW_HEIGHT - 8, cornerRadius=2, opacity=0.85, minBandSize=2)
     placed: alt.Chart = marks.encode(
-        y=alt.Y("a:N", sort=None, title=None, axis=alt.Axis(grid=True, tickBand="extent")),
+        y=alt.Y("a:N", sort=None, title=None, axis=alt.Axis(**_LINES)),
         x=alt.X("b:Q", title=names[1], axis=alt.Axis(tickCount=8)),
         x2="c",
-        color=alt.Color("d:N", legend=alt.Legend(columns={"expr": "max(1, floor(width / 170))"})),
+        color=_groups(chart, "d"),
     )
     return placed.properties(height=_lanes(chart) * ROW_HEIGHT)
 
@@ -172,5 +192,6 @@ _DRAWERS: dict[type[Chart], Callable[[Any, list[str]], Drawn]] = {
     Curves: _curves,
     Calibration: _calibration,
     Matrix: _matrix,
+    Weights: _weights,
     Timeline: _timeline,
 }

@@ -1,20 +1,19 @@
 """Cuts a text into the pieces that a page shows plain or marked: at spans, or where two values differ."""
 
-import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
+from rapidfuzz import process
 from rapidfuzz.distance import Indel
 
 from onoma.report.page.blocks import Marked, Span
 
 MOST_PASSAGE_CHARACTERS = 2000
 LEAD_IN = 200  # characters before the first span of a text that is cut short
-LEAST_LIKENESS = 0.5  # of two words that are compared letter by letter
+LEAST_LIKENESS = 0.6  # of two words that are compared letter by letter
 ELLIPSIS = "…"
-
-_WORDS = re.compile(r"([\s,;/@]+)")
 
 
 def pieces(marked: Marked) -> Iterator[tuple[str, Span | None]]:
@@ -43,26 +42,42 @@ def _apart(spans: Sequence[Span]) -> list[Span]:
 
 
 def differences(text: str, other: str) -> list[tuple[str, bool]]:
-    """The pieces of `text`, and whether `other` lacks each. Case and the order of words make no difference."""
-    parts, theirs = _WORDS.split(text), [_letters(word.lower()) for word in _WORDS.split(other)[::2]]
-    if "".join(parts[::2]).lower() == "".join(map("".join, theirs)):
+    """The pieces of `text`, and whether `other` lacks each. Case, punctuation and the order of words do not count."""
+    ours, theirs = _words(text), _words(other)
+    mine, others = ([word.lower() for word in each[::2]] for each in (ours, theirs))
+    scripts = _scripts(text), _scripts(other)
+    if "".join(mine) == "".join(others) or (all(scripts) and scripts[0].isdisjoint(scripts[1])):
         return [(text, False)]
+    # In two dates of one form, a day and a month that have changed places do differ.
+    is_by_place = not any(scripts) and ours[1::2] == theirs[1::2]
     marked: list[tuple[str, bool]] = []
-    for at, part in enumerate(parts):
-        for piece, differs in [(part, False)] if at % 2 else _word_differences(part, theirs):
-            if marked and marked[-1][1] == differs:
-                piece = marked.pop()[0] + piece
-            marked.append((piece, differs))
-    return [each for each in marked if each[0]]
+    for at, part in enumerate(ours):
+        rivals = [others[at // 2]] if is_by_place else others
+        marked += [(part, False)] if at % 2 else _word_differences(part, rivals)
+    marked = [each for each in marked if each[0]]
+    return [("".join(piece for piece, _ in run), differs) for differs, run in groupby(marked, lambda each: each[1])]
 
 
-def _word_differences(word: str, theirs: Sequence[list[str]]) -> list[tuple[str, bool]]:
-    letters = _letters(word)
-    folded = [letter.lower() for letter in letters]
-    closest = max(theirs, key=lambda other: Indel.normalized_similarity(folded, other))
-    if Indel.normalized_similarity(folded, closest) < LEAST_LIKENESS:
+def _words(text: str) -> list[str]:
+    """Words and what lies between them, in turn. The first and the last are words, if empty ones."""
+    runs = ["".join(run) for _, run in groupby(text, _is_of_word)]
+    return [""] * (not _is_of_word(text[:1] or " ")) + runs + [""] * (not _is_of_word(text[-1:] or "a"))
+
+
+def _is_of_word(character: str) -> bool:
+    return unicodedata.category(character)[0] in "LMN"
+
+
+def _scripts(text: str) -> set[str]:
+    return {unicodedata.name(letter, "").partition(" ")[0] for letter in set(text) if letter.isalpha()}
+
+
+def _word_differences(word: str, rivals: Sequence[str]) -> list[tuple[str, bool]]:
+    found = process.extractOne(word.lower(), rivals, scorer=Indel.normalized_similarity, score_cutoff=LEAST_LIKENESS)
+    if not found:
         return [(word, True)]
-    steps = (step for step in Indel.opcodes(folded, closest) if step.src_start < step.src_end)
+    letters = _letters(word)
+    steps = Indel.opcodes([letter.lower() for letter in letters], _letters(found[0]))
     return [("".join(letters[step.src_start : step.src_end]), step.tag != "equal") for step in steps]
 
 

@@ -12,6 +12,13 @@ from onoma.report.page.summaries import Row
 
 WORST_ERRORS = "The worst errors"
 ERRORS_CAPTION = "First the texts with the surest wrong answer, then those where most was missed."
+# A wrong answer in the very place of a missed one reads "LOC for ORG".
+_ONE_FOR_EACH_SPAN = """
+    SELECT id, start_char, end_char, max(score) AS score, concat_ws(' for ',
+        string_agg(label, ', ' ORDER BY label) FILTER (score IS NOT NULL),
+        string_agg(label, ', ' ORDER BY label) FILTER (score IS NULL)) AS label
+    FROM errors GROUP BY ALL
+"""
 
 
 def sampled_ids(results: Results, texts: str, spans: str) -> tuple[pa.Table, int]:
@@ -44,7 +51,7 @@ def worst_errors(results: Results, texts: str, errors: pa.Table) -> Passages:
         return Span(row["start_char"], row["end_char"], kind, row["label"], f"{kind}: {row['label']}{told}")
 
     ids = worst_ids(results, errors)
-    shown = _marked(results, ids, texts, "FROM errors", span)
+    shown = _marked(results, ids, texts, _ONE_FOR_EACH_SPAN, span)
     return Passages(WORST_ERRORS, shown, total=len(errors["id"].unique()), caption=ERRORS_CAPTION)
 
 

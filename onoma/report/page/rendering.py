@@ -90,7 +90,7 @@ class _Drawing:
         match block:
             case Table(rows=rows):
                 cells = zip(*(map(values.cell, each.to_pylist()) for each in rows[:MOST_ROWS].columns), strict=True)
-                kinds = [_is_number(column) for column in rows.schema]
+                kinds = _alignments(rows)
                 return (macros.row(zip(row, kinds, strict=True)) for row in cells), len(rows)
             case Tree(rows=rows):
                 return map(macros.root, layouts.branches(rows[:MOST_ROWS])), len(rows["root"].unique())
@@ -112,8 +112,16 @@ class _Drawing:
             yield entry
 
 
-def _is_number(column: pa.Field) -> bool:
-    return any(is_kind(column.type) for is_kind in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal))
+def _alignments(rows: pa.Table) -> list[str]:
+    """Each column's class: n for numbers, r for text that mostly runs right to left."""
+
+    def alignment(column: pa.ChunkedArray) -> str:
+        if any(is_kind(column.type) for is_kind in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)):
+            return "n"
+        texts = column.drop_null().to_pylist() if pa.types.is_string(column.type) else []
+        return "r" if 2 * sum(bool(values.RIGHT_TO_LEFT.match(text)) for text in texts) > len(texts) else ""
+
+    return list(map(alignment, rows[:MOST_EXAMPLES].columns))
 
 
 def _tints(block: Passages) -> dict[str | int, int]:
@@ -146,5 +154,5 @@ def _templates() -> jinja2.Environment:
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     filters = (values.cell, values.fact, values.heading, values.visible, marking.pieces, marking.differences)
     templates.filters |= {each.__name__: each for each in (*filters, layouts.waterfall)}
-    templates.filters |= {"base64": _base64, "tints": _tints, "is_number": _is_number}
+    templates.filters |= {"base64": _base64, "tints": _tints, "alignments": _alignments}
     return templates

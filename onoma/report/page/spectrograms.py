@@ -11,6 +11,7 @@ from onoma.methods.common.spectrogram import LEAST_POWER, power_spectrogram
 
 WIDTH, HEIGHT = 360, 180  # in pixels
 HIGHEST_HZ = 12_000
+RUMBLE_HZ = 500  # wind and traffic below it must not darken the song
 DECIBELS_SHOWN = 55  # below the loudest point
 SHADES = 64
 INKS = ((12, 16, 40), (44, 62, 148), (150, 62, 150), (240, 130, 60), (255, 246, 190))  # from quiet to loud
@@ -25,8 +26,9 @@ def spectrogram(path: str, start_s: float, seconds: float) -> bytes:
     padded = np.pad(samples, (size // 2, length - len(samples) + size))
     power = power_spectrogram(padded, np.hanning(size).astype(np.float32), length / WIDTH, size)[:WIDTH, :HEIGHT]
     decibels = 10 * np.log10(np.pad(power, ((0, 0), (0, HEIGHT - power.shape[1]))) + LEAST_POWER)
-    floor = max(np.median(decibels), decibels.max() - DECIBELS_SHOWN)
-    shades = np.interp(decibels, (floor, max(decibels.max(), floor + 1)), (0, SHADES - 1))
+    loudest = decibels[:, RUMBLE_HZ * HEIGHT // HIGHEST_HZ :].max()
+    floor = max(np.median(decibels), loudest - DECIBELS_SHOWN)
+    shades = np.interp(decibels, (floor, max(loudest, floor + 1)), (0, SHADES - 1))
     return _png(shades.T[::-1].astype(np.uint8))
 
 

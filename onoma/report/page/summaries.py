@@ -57,7 +57,8 @@ def histogram(
     rows = results.query(
         f"""SELECT round($2 + bin * $1, 6) AS "{name}", round($2 + (bin + 1) * $1, 6) AS "up to", count(*) AS "{unit}"
             {groups}
-        FROM (SELECT least(floor(("{name}" - $2) / $1), $3) AS bin {groups} {finite}) GROUP BY ALL ORDER BY ALL""",
+        FROM (SELECT least(floor(("{name}" - $2) / $1), $3) AS bin {groups} {finite}) GROUP BY ALL
+        ORDER BY 1, 3 DESC {groups}""",
         float(width),
         float(origin),
         last,

@@ -9,7 +9,7 @@ from onoma.io.store.results import Results, open_results
 from onoma.io.whole_file import refuse_same_file, whole_file
 from onoma.report.evaluation import evaluate_run
 from onoma.report.jobs import report_of
-from onoma.report.page import overview
+from onoma.report.page import overview, summaries
 from onoma.report.page.accuracy import accuracy_section
 from onoma.report.page.blocks import Note, Section
 from onoma.report.truth import Truth
@@ -46,8 +46,12 @@ def write_page(results: Results, out: str, truth: Truth | None = None, warning: 
     accuracy = [accuracy_section(evaluate_run(results, truth))] if truth else []
     runs = overview.shown_runs(results)
     first, *others = _job_sections(results)
-    if warning:
-        first = Section(first.title, [Note(warning), *first.blocks])
+    rejected = summaries.count(results, results.view_query("rejects"))
+    warnings = [
+        warning,
+        f"Rejected: {rejected:,} of the input's rows or files. The last section says why." * bool(rejected),
+    ]
+    first = Section(first.title, [*map(Note, filter(None, warnings)), *first.blocks])
     sections = [first, *accuracy, *others, overview.run_section(results, runs), overview.rejects_section(results)]
     key = digest(runs[-1]["fingerprint"], str(runs[-1]["started"]))
     page = render(Heading(results.job, _title(results, runs), _subtitle(results, runs), key), sections)
