@@ -22,6 +22,8 @@ fi
 
 for job in match link dedupe birds genes; do
   environment/bin/onoma demo "$job"
+  environment/bin/onoma report --out "$job.html"
+  grep --quiet 'class="chart' "$job.html"
 done
 environment/bin/onoma export --out mentions.xlsx
 test -s mentions.xlsx

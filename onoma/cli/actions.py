@@ -1,7 +1,6 @@
 """What each command does. Beam is imported only by those that run a pipeline."""
 
 import json
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pyarrow as pa
 
 from onoma.cli import messages
 from onoma.cli.progress import showing_progress
+from onoma.io.cache import cache_entry, user_cache
 from onoma.io.store import pruning, runs
 from onoma.io.store.results import open_results
 from onoma.report import evaluation, exports
@@ -50,8 +50,8 @@ def demo(job: str, db: str) -> None:
     command(JobOptions, job)
     from onoma.pipelines.driver import definitions
 
-    with tempfile.TemporaryDirectory() as folder:
-        run_job(replace(definitions.job_named(job).demo(Path(folder)), db=db), demo=True)
+    folder = Path(cache_entry(user_cache(), "demo", job))  # it outlives the run, since a report draws the sound in it
+    run_job(replace(definitions.job_named(job).demo(folder), db=db), demo=True)
 
 
 def watch(folder: str, options: JobOptions, once: bool) -> None:

@@ -1,5 +1,7 @@
 """The report of `birds`: which species, when, and what they look like."""
 
+from pathlib import PurePath
+
 from onoma.io.recordings import locate
 from onoma.io.store.results import Results
 from onoma.report.page import summaries
@@ -37,13 +39,14 @@ _EXAMPLES = f"""
 
 def sections(results: Results) -> list[Section]:
     accepted = "SELECT species FROM species_labels WHERE accepted AND rank = 1"
+    facts = summaries.one_row(results, _FACTS)
     overview: list[Block] = [
-        Facts(summaries.one_row(results, _FACTS)),
+        Facts(facts),
         summaries.commonest(results, "Detections of each species", "SELECT species FROM detections", "detections"),
-        summaries.commonest(results, "Recordings by their first species", accepted, "recordings"),
-        _timeline(results),
-        *_spectrograms(results),
     ]
+    if facts["recordings"] > 1:
+        overview.append(summaries.commonest(results, "Recordings by their first species", accepted, "recordings"))
+    overview += [_timeline(results), *_spectrograms(results)]
     tables = [
         summaries.table(results, "Species", _SPECIES, "detections DESC, species"),
         summaries.table(results, "Recordings", "SELECT * EXCLUDE (id) FROM species_labels", "path, rank"),
@@ -64,13 +67,12 @@ def _timeline(results: Results) -> Timeline:
         commonest = f"SELECT species FROM marks GROUP BY species ORDER BY count(*) DESC, species LIMIT {most}"
         return f"if(species IN ({commonest}), species, '{OTHERS}')"
 
-    rows = results.query(
-        f"""SELECT {"path AS recording" if whole["paths"] > 1 else f"{common(MOST_LANES)} AS heard"},
-            start_s / $1 AS "{unit} from the start", end_s / $1 AS "up to", {common(MOST_COLOURS)} AS species
-        FROM marks ORDER BY ALL""",
-        UNITS[unit],
-        marks=marks,
-    )
+    times = f'start_s / $1 AS "{unit} from the start", end_s / $1 AS "up to"'
+    if whole["paths"] > 1:
+        columns = f"path AS recording, {times}, {common(MOST_COLOURS)} AS species"
+    else:
+        columns = f"{common(MOST_LANES)} AS species, {times}"
+    rows = results.query(f"SELECT {columns} FROM marks ORDER BY ALL", UNITS[unit], marks=marks)
     where = f" in the {MOST_LANES} busiest recordings" if whole["paths"] > MOST_LANES else ""
     caption = f"Of {whole['marks']:,} detections, {len(rows):,}{where}." if len(rows) < whole["marks"] else ""
     return Timeline("Timeline", rows, caption=caption)
@@ -86,7 +88,7 @@ def _spectrograms(results: Results) -> list[Block]:
         except (InputError, OSError) as error:
             faults.append(str(error).rstrip("."))
             continue
-        told = f"{row['path']}, {start:,.1f} to {start + seconds:,.1f} s"
+        told = f"{PurePath(row['path']).name}, {start:,.1f} to {start + seconds:,.1f} s"
         pictures.append(Picture(f"{row['species']}, {row['probability']:.0%}", told, png))
     caption = f"The surest detections of the commonest species, from 0 to {HIGHEST_HZ // 1000} kHz."
     blocks: list[Block] = [Pictures("Spectrograms", pictures, caption=caption)]

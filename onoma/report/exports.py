@@ -33,6 +33,8 @@ def check_target(job: str, out: str, format: str | None = None) -> str:
         return format
     if format is not None and format not in report.tables:
         raise InputError(f"{job} has no format {format!r}. Choose one of: {', '.join([*report.tables, *suffixes])}.")
+    if format is not None:  # a table of the job's own, which only a table's file can hold
+        suffixes = {name: suffixes[name] for name in TABLE_WRITERS}
     for name, endings in suffixes.items():
         if out.lower().endswith(endings):
             return name

@@ -115,6 +115,12 @@ def _evaluation(
         WHERE NOT is_right AND judged.verdict = '{LINKED}' ORDER BY score DESC, 1, 2 LIMIT {DRAWN_ERRORS}""",
         judged=judged,
     )
+    # A pair that a rival or a cluster overruled would not be linked at any threshold.
+    threshold = results.options["threshold"]
+    scored = results.query(
+        f"SELECT probability, is_right FROM judged WHERE verdict = '{LINKED}' OR probability < ?", threshold
+    )
+    caveat = "Pairs that only share a cluster are not among them." if results.job == "dedupe" else ""
     confusions = {
         "truth": ["a match", "a match", "no match"],
         "result": [LINKED, NOT_LINKED, LINKED],
@@ -123,7 +129,7 @@ def _evaluation(
     return Evaluation(
         precision_recall(*totals) | counts,
         {WRONG_LINKS: wrong[:SHOWN_ERRORS].drop_columns("verdict")} if len(wrong) else {},
-        Judged(judged["probability"], judged["is_right"], true, "scored pairs", results.options["threshold"]),
+        Judged(scored["probability"], scored["is_right"], true, "scored pairs", threshold, caveat),
         pa.table(confusions),
         lambda: _errors(results, wrong, missed),
     )

@@ -25,7 +25,7 @@ LINKED, NOT_LINKED = "linked", "not linked"
 
 def scored_pairs(results: Results) -> str:
     """A query for the links, and the pairs that came close."""
-    views = {"links": LINKED} | ({"near_misses": NOT_LINKED} if "near_misses" in results.views else {})
+    views = {"links": LINKED, "near_misses": NOT_LINKED}
     return " UNION ALL ".join(
         f"SELECT left_id, right_id, score, probability, evidence, '{verdict}' AS verdict FROM {view}"
         for view, verdict in views.items()

@@ -137,7 +137,7 @@ def test_watched_files_that_share_ids_are_refused_rather_than_mixed_up(cli):
     ("options", "message"),
     [
         (("--format", "merged"), "Add --out FILE"),
-        (("--format", "merge", "--out", "o.csv"), "Choose one of: table, merged, parquet"),
+        (("--format", "merge", "--out", "o.csv"), "Choose one of: table, merged, html, parquet"),
         (("--format", "merged", "--out", "o.txt"), "o.txt: the name tells no format"),
     ],
 )

@@ -21,6 +21,7 @@ class Judged:
     true_count: int  # of what there was to find
     unit: str  # what the answers are, in the plural
     threshold: float | None = None  # the run's own
+    caveat: str = ""  # where the curves measure something else than the headline figures
     found_from: pa.Array | None = None  # where answers and truths are not one to one: each found truth's best score
 
     @property

@@ -27,7 +27,7 @@ def accuracy_section(evaluation: Evaluation) -> Section:
 
 def _score_charts(judged: Judged) -> list[Block]:
     curves = by_threshold(judged, CURVE_STEPS).select(["threshold", "precision", "recall"])
-    caption = f"If only the {judged.unit} that reach a threshold were kept."
+    caption = f"If only the {judged.unit} that reach a threshold were kept. {judged.caveat}".strip()
     charts: list[Block] = [Curves("Precision and recall by threshold", curves, judged.threshold, caption=caption)]
     if judged.are_probabilities:
         caption = "On the dashed line, a probability means what it says. A larger dot holds more answers."

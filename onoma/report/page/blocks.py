@@ -158,7 +158,7 @@ class Weights(Chart):
 
 @dataclass(frozen=True)
 class Timeline(Chart):
-    """Columns: a lane's label, a start, an end, and a group."""
+    """Columns: a lane's label, a start, an end, and optionally a group."""
 
 
 Block: TypeAlias = Facts | Note | Listing | Chart

@@ -74,10 +74,10 @@ def _lanes(chart: Chart) -> int:
     return len(chart.rows[0].unique())
 
 
-def _bars_height(chart: Chart) -> int:
-    """A few bars grow thicker, to stand beside a chart of the usual height."""
+def _bars_height(chart: Chart, usual: int = HEIGHT + ROW_HEIGHT) -> int:
+    """A few bars grow thicker, to stand beside a block of the usual height."""
     lanes = _lanes(chart)
-    return max(lanes * ROW_HEIGHT, min(lanes * 2 * ROW_HEIGHT, HEIGHT + ROW_HEIGHT))
+    return max(lanes * ROW_HEIGHT, min(lanes * 2 * ROW_HEIGHT, usual))
 
 
 def _counts(key: str, title: str, counts: Sequence[int]) -> alt.Y:
@@ -164,25 +164,25 @@ def _matrix(chart: Matrix, names: list[str]) -> Drawn:
 
 
 def _weights(chart: Weights, names: list[str]) -> Drawn:
-    across = alt.X("c:Q", title=names[2], scale=alt.Scale(padding=36), axis=alt.Axis(tickCount=8))
+    across = alt.X("c:Q", title=names[2], axis=alt.Axis(tickCount=8))
     base = _base(chart).encode(y=alt.Y("a:N", sort=None, title=None), x=across)
     is_end = alt.FieldOneOfPredicate(field="b", oneOf=list(chart.ends))
     colours = alt.Color("b:N", scale=alt.Scale(domain=chart.ends, range=[BLUE, ORANGE]))
     bars = base.transform_filter(is_end).mark_bar(height=alt.RelativeBandSize(0.6), cornerRadiusEnd=3)
-    numbers = base.transform_filter(is_end).mark_text(color=GREY, dx=alt.expr("datum.c < 0 ? -20 : 20"))
     between = base.transform_filter({"not": is_end}).mark_circle(color="white", stroke=INK, strokeWidth=1, size=36)
-    layers = bars.encode(x=across.stack(None), color=colours), between, numbers.encode(alt.Text("c:Q", format="+.1f"))
-    return alt.layer(*layers).properties(height=_bars_height(chart))
+    drawn = alt.layer(bars.encode(x=across.stack(None), color=colours), between)
+    return drawn.properties(height=_bars_height(chart, HEIGHT + 3 * ROW_HEIGHT))
 
 
 def _timeline(chart: Timeline, names: list[str]) -> Drawn:
-    marks = _base(chart).mark_bar(height=ROW_HEIGHT - 8, cornerRadius=2, opacity=0.85, minBandSize=2)
+    marks = _base(chart).mark_bar(height=ROW_HEIGHT - 8, cornerRadius=2, opacity=0.85, minBandSize=2, color=BLUE)
     placed: alt.Chart = marks.encode(
         y=alt.Y("a:N", sort=None, title=None, axis=alt.Axis(**_LINES)),
         x=alt.X("b:Q", title=names[1], axis=alt.Axis(tickCount=8)),
         x2="c",
-        color=_groups(chart, "d"),
     )
+    if len(names) > 3:
+        placed = placed.encode(color=_groups(chart, "d"))
     return placed.properties(height=_lanes(chart) * ROW_HEIGHT)
 
 

@@ -3,8 +3,10 @@
 import base64
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,8 @@ import pyarrow as pa
 import vl_convert
 from markupsafe import Markup
 
+from onoma.io.cache import cache_entry, user_cache
+from onoma.io.whole_file import whole_file
 from onoma.report.page import charts, layouts, marking, values
 from onoma.report.page.blocks import (
     MOST_EXAMPLES,
@@ -137,9 +141,18 @@ def _base64(content: bytes) -> str:
 
 @cache
 def _chart_library() -> str:
-    """Vega, Vega-Lite and Vega-Embed, which vl-convert carries."""
-    version = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
-    return vl_convert.javascript_bundle(vl_version=version)  # type: ignore[call-arg]  # its stub lacks the default
+    """Vega, Vega-Lite and Vega-Embed, which vl-convert carries. Bundling them takes seconds, so they are cached."""
+    release = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
+
+    def kept() -> Path:
+        return Path(cache_entry(user_cache(), "chart library", (release, version("vl-convert-python"))), "vega.js")
+
+    with suppress(OSError):
+        return kept().read_text("utf-8")
+    bundle = vl_convert.javascript_bundle(vl_version=release)  # type: ignore[call-arg]  # its stub lacks the default
+    with suppress(OSError), whole_file(str(kept())) as stream:
+        stream.write(bundle.encode())
+    return bundle
 
 
 @cache
