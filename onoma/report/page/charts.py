@@ -169,7 +169,7 @@ def _weights(chart: Weights, names: list[str]) -> Drawn:
     is_end = alt.FieldOneOfPredicate(field="b", oneOf=list(chart.ends))
     colours = alt.Color("b:N", scale=alt.Scale(domain=chart.ends, range=[BLUE, ORANGE]))
     bars = base.transform_filter(is_end).mark_bar(height=alt.RelativeBandSize(0.6), cornerRadiusEnd=3)
-    between = base.transform_filter({"not": is_end}).mark_circle(color="white", stroke=INK, strokeWidth=1, size=36)
+    between = base.transform_filter(~is_end).mark_circle(color="white", stroke=INK, strokeWidth=1, size=36)
     drawn = alt.layer(bars.encode(x=across.stack(None), color=colours), between)
     return drawn.properties(height=_bars_height(chart, HEIGHT + 3 * ROW_HEIGHT))
 
