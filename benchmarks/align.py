@@ -105,9 +105,7 @@ def self_training(gold: pa.Table) -> None:
 
 def speed() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        db, tenth = ("--db", Path(folder, "align.duckdb")), Path(folder, "tenth.parquet")
-        table = pq.read_table(UNLABELLED)
-        pq.write_table(table.take(np.arange(0, len(table), 10)), tenth)
+        db = ("--db", Path(folder, "align.duckdb"))
         for method in SCORERS:  # compiles the kernels
             measure_onoma("align", DATA / "parallel" / "gold_dev.parquet", "--method", method, *db)
         runs = {
@@ -115,12 +113,12 @@ def speed() -> None:
             for lang in ("zh", "en")
         }
         recognition = sum(run.seconds for run in runs.values())
-        runs["`align`, a tenth"] = measure_onoma("align", tenth, *db)
         runs |= {
             f"`align`, {method}": measure_onoma("align", UNLABELLED, "--method", method, *db) for method in SCORERS
         }
     rows = [[name, run.seconds, f"{run.seconds / recognition:.2f}", f"{run.peak_gb:.2f}"] for name, run in runs.items()]
-    print_table(f"{len(table):,} sentence pairs", ["Run", "Seconds", "Times recognition", "Peak GB"], rows)
+    pairs = pq.read_metadata(UNLABELLED).num_rows
+    print_table(f"{pairs:,} sentence pairs", ["Run", "Seconds", "Times recognition", "Peak GB"], rows)
 
 
 if __name__ == "__main__":

@@ -242,7 +242,6 @@ def speed() -> None:
     inputs = {
         "distinct abstracts, index built": texts,
         "the same, index cached": texts,
-        "ten copies of each": texts * 10,
         f"one article of {ARTICLE_ABSTRACTS} abstracts": [" ".join(texts[:ARTICLE_ABSTRACTS])],
     }
     rows = []

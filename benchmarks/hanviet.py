@@ -28,7 +28,7 @@ SETTINGS = {
     "default, as installed": (),
     "default, with the lexicons": ("--lexicons", LEXICONS),
 }
-SIZES = (10_000, 100_000)
+TIMED_WORDS = 100_000
 TOP = 5
 
 
@@ -69,21 +69,26 @@ def accuracy(dev: list[dict], folder: Path) -> None:
     )
 
 
-def speed(folder: Path) -> None:
-    """On distinct words that the dictionary lacks, so that none is a mere look-up."""
+def unlisted_words() -> pa.Array:
+    """Distinct words that the dictionary lacks, so that none is a mere look-up; shuffled."""
     words = jieba_dictionary()["word"].unique()
     is_listed = pc.is_in(words, pq.read_table(LEXICONS / "dictionary.parquet")["zh"].unique())
     words = words.filter(pc.and_not(pc.greater(pc.utf8_length(words), 1), is_listed))
-    shuffled = words.take(np.random.default_rng(0).permutation(len(words)))
-    for size in SIZES:
-        pq.write_table(pa.table({"zh": shuffled[:size]}), folder / f"{size}.parquet")
+    return words.take(np.random.default_rng(0).permutation(len(words)))
+
+
+def speed(folder: Path) -> None:
+    words = folder / "words.parquet"
+    pq.write_table(pa.table({"zh": unlisted_words()[:TIMED_WORDS]}), words)
     rows, where = [], ("--db", folder / "speed.duckdb", "--cache-dir", folder / "cache")
     for name, options in list(SETTINGS.items())[1:]:
-        for size, cache in [(SIZES[0], "empty"), *((size, "filled") for size in SIZES)]:
-            usage = measure_onoma("hanviet", folder / f"{size}.parquet", *options, *where)
-            rate = f"{size / usage.seconds:,.0f}"
-            rows.append((name, cache, f"{size:,}", usage.seconds, usage.cpu_seconds, rate, usage.peak_gb))
-    print_table("Speed of the whole command", ("method", "cache", "words", "s", "CPU s", "words/s", "peak GB"), rows)
+        for cache in ("empty", "filled"):
+            usage = measure_onoma("hanviet", words, *options, *where)
+            rate = f"{TIMED_WORDS / usage.seconds:,.0f}"
+            rows.append((name, cache, usage.seconds, usage.cpu_seconds, rate, usage.peak_gb))
+    print_table(
+        f"The whole command, {TIMED_WORDS:,} words", ("method", "cache", "s", "CPU s", "words/s", "peak GB"), rows
+    )
 
 
 def long_word(dev: list[dict]) -> None:

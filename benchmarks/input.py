@@ -7,6 +7,7 @@ import json
 import os
 import random
 import tempfile
+import time
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -141,14 +142,18 @@ def make_table(count: int) -> pa.Table:
     )
 
 
+def cpu_seconds() -> float:
+    return time.process_time() + sum(os.times()[2:4])
+
+
 def reading_seconds(path: Path, count: int) -> float:
     """CPU seconds, those of child processes included, to open a table and read all of it."""
-    started = sum(os.times()[:4])
+    started = cpu_seconds()
     source = open_table(str(path), ReadOptions(), expected=["id", "name"], spool=str(path.parent / "spool"))
     rows = sum(len(read_split(split, source.columns).table) for split in source.splits(SPLIT_ROWS))
     if rows != count:
         raise RuntimeError(f"{path.name}: read {rows} of {count} rows")
-    return sum(os.times()[:4]) - started
+    return cpu_seconds() - started
 
 
 def speed(folder: Path) -> None:
@@ -159,8 +164,9 @@ def speed(folder: Path) -> None:
         for count in (most // 10, most):
             write(table.slice(0, count), path)
             seconds.append(min(reading_seconds(path, count) for _ in range(2)))
-        rows.append([name, f"{most:,}", path.stat().st_size / 1e6, *(f"{value:.2f}" for value in reversed(seconds))])
-    print_table("Reading four columns", ["File", "Rows", "MB", "CPU s", "CPU s for a tenth"], rows)
+        costs = *(f"{value:.2f}" for value in reversed(seconds)), seconds[1] / seconds[0]
+        rows.append([name, f"{most:,}", path.stat().st_size / 1e6, *costs])
+    print_table("Reading four columns", ["File", "Rows", "MB", "CPU s", "CPU s for a tenth", "Times"], rows)
 
 
 if __name__ == "__main__":

@@ -212,11 +212,10 @@ def timed(look_up: LookUp, db: Path, *options: object) -> Usage:
 
 
 def speed(folder: Path) -> None:
-    small, large = large_look_up(LARGE_NAMES // 10, LARGE_QUERIES // 10), large_look_up(LARGE_NAMES, LARGE_QUERIES)
+    small, large = large_look_up(LARGE_NAMES // 100, LARGE_QUERIES // 100), large_look_up(LARGE_NAMES, LARGE_QUERIES)
     timed(small, folder / "small.duckdb")  # Numba compiles once after an install
     db, cache = folder / "large.duckdb", ("--cache-dir", folder / "large-cache")
     runs = {
-        "A tenth of the queries and names": timed(small, folder / "small.duckdb"),
         "`onoma match`": timed(large, db, *cache),
         "The same, index cached": timed(large, db, *cache),
     }

@@ -1,6 +1,6 @@
 """`mine`, `train match`, and `match` across scripts.
 
-Without an option: accuracy. `--speed`: time and memory; `--full` takes ten times the pairs instead of a tenth.
+Without an option: accuracy. `--speed`: time and memory.
 """
 
 import argparse
@@ -11,7 +11,6 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from benchmarks.measuring import DATA, measure_onoma, print_table
@@ -81,41 +80,17 @@ def accuracy(folder: Path) -> None:
     print_table("Match across scripts (%)", ["Set and model", "Top-1", f"MRR of {TOP}", "PER", "LOC", "ORG"], rows)
 
 
-def resized(folder: Path, full: bool) -> Path:
-    """Every tenth pair; or ten copies of each, told apart by a syllable of their own on each side."""
-    pairs, path = pq.read_table(PAIRS, columns=["zh", "en", "type"]), folder / "resized.parquet"
-    marks = zip(
-        "甲乙丙丁戊己庚辛壬癸", ("Jia", "Yi", "Bing", "Ding", "Wu", "Ji", "Geng", "Xin", "Ren", "Gui"), strict=True
-    )
-    copies = [
-        pa.table(
-            [
-                pc.binary_join_element_wise(zh, pairs["zh"], ""),
-                pc.binary_join_element_wise(en, pairs["en"], ""),
-                pairs["type"],
-            ],
-            pairs.column_names,
-        )
-        for zh, en in marks
-    ]
-    pq.write_table(pa.concat_tables(copies) if full else pairs.take(np.arange(0, len(pairs), 10)), path)
-    return path
-
-
 def _few_names(folder: Path, side: str) -> Path:
     pq.write_table(pa.table({"name": pq.read_table(PAIRS)[side][:100]}), folder / f"{side}.parquet")
     return folder / f"{side}.parquet"
 
 
-def speed(folder: Path, full: bool) -> None:
+def speed(folder: Path) -> None:
     db, rows = folder / "onoma.duckdb", []
     measure_onoma("mine", EXAMPLES / "mine" / "names.csv", "--db", db)  # these two compile the kernels
     measure_onoma("match", *(_few_names(folder, side) for side in ("zh", "en")), "--db", db)
-    for path in (PAIRS, resized(folder, full)):
-        usage = measure_onoma("mine", path, "--db", db)
-        rows.append(
-            [f"mine, {pq.read_metadata(path).num_rows:,} pairs", usage.seconds, usage.cpu_seconds, usage.peak_gb, ""]
-        )
+    usage, pairs = measure_onoma("mine", PAIRS, "--db", db), pq.read_metadata(PAIRS).num_rows
+    rows.append([f"mine, {pairs:,} pairs", usage.seconds, usage.cpu_seconds, usage.peak_gb, ""])
     queries = pq.read_metadata(SEARCH / "queries.parquet").num_rows
     for title in ("match search_dev, with indexing", "the same from the cached index"):
         usage = measure_onoma(
@@ -128,11 +103,10 @@ def speed(folder: Path, full: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--speed", action="store_true")
-    parser.add_argument("--full", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if options.speed:
-            speed(Path(folder), options.full)
+            speed(Path(folder))
         else:
             accuracy(Path(folder))
 

@@ -156,7 +156,6 @@ def scaling(folder: Path) -> None:
     text = "".join(pq.read_table(NER / "zh_msra_train.parquet")["text"].to_pylist())
     sentences = [sentence + "。" for sentence in text.split("。")]
     inputs = {
-        "a tenth of zh_msra_train": sentences[: len(sentences) // 10],
         "zh_msra_train": sentences,
         "one text of 0.1 MB": [text[: MEGABYTE_OF_CHINESE // 10]],
         "one text of 1 MB": [text[:MEGABYTE_OF_CHINESE]],
