@@ -36,6 +36,11 @@ class ModelRef(Generic[Loaded]):
         """A file in `onoma/models`, wherever the package lies on the worker."""
         return ModelRef(load_shipped, kind, name)
 
+    @staticmethod
+    def together(*references: "ModelRef[Any]") -> "ModelRef[tuple[Any, ...]]":
+        """Several models for one step."""
+        return ModelRef(_as_tuple, *references)
+
     def load(self) -> Loaded:
         with _lock:
             kept = _loaded[self.build, *(each for each in self.arguments if isinstance(each, type))]
@@ -61,6 +66,10 @@ class ModelRef(Generic[Loaded]):
 def loaded(model: Any) -> Any:
     """What a reference stands for. Anything else, such as a few settings, stands for itself."""
     return model.load() if isinstance(model, ModelRef) else model
+
+
+def _as_tuple(*models: Any) -> tuple[Any, ...]:
+    return models
 
 
 def _load_file(kind: type[M], path: str, _version: paths.FileInfo | None) -> M:

@@ -13,8 +13,4 @@ SHIPPED_MODELS = {HAN: CHINESE_ENGLISH, ARABIC: ARABIC_LATIN}
 
 def shipped_models(scripts: Iterable[str]) -> ModelRef[tuple[BilingualModel, ...]]:
     """The models that there are for these scripts."""
-    return ModelRef(_together, *(SHIPPED_MODELS[script] for script in sorted(set(scripts) & set(SHIPPED_MODELS))))
-
-
-def _together(*models: BilingualModel) -> tuple[BilingualModel, ...]:
-    return models
+    return ModelRef.together(*(SHIPPED_MODELS[script] for script in sorted(set(scripts) & set(SHIPPED_MODELS))))

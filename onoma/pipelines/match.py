@@ -1,7 +1,6 @@
 """`onoma match`: index the list, learn how the queries were typed, search each shard of the index, and select."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
@@ -103,7 +102,7 @@ def learn_listed_share(candidates: Shards) -> float:
 
 def search(run: Run, name: str, queries: Shards, listed: IndexedList, size: int, **settings: Any) -> Shards:
     """A stage for each shard, so that no worker needs more than one."""
-    steps = (Score(ModelRef(_together, shard), search_shards, **settings) | deal(size) for shard in listed.shards)
+    steps = (Score(ModelRef.together(shard), search_shards, **settings) | deal(size) for shard in listed.shards)
     return reduce(add, (run.stage(name, queries.splits(size), step).rows for step in steps), Shards())
 
 
@@ -131,7 +130,7 @@ def stream_steps(job: MatchOptions, run: Run) -> beam.PTransform:
     listed = index_names(run, names, *population)
     others = tuple(sorted(listed.scripts)) if job.method == "default" else ()
     across = ModelRef(StreamSearch, models_of(job, run), names.rows.pieces, others, listed.size)
-    both = ModelRef(_pair, ModelRef(_together, *listed.shards), across)
+    both = ModelRef.together(across, *listed.shards)
     return (
         standardize_queries()
         | Score(both, search_everywhere, **settings(job, USUAL_HABITS, listed))
@@ -139,17 +138,11 @@ def stream_steps(job: MatchOptions, run: Run) -> beam.PTransform:
     )
 
 
-def search_everywhere(indexes: tuple[Sequence[NameIndex], StreamSearch], rows: pa.Table, **settings: Any) -> pa.Table:
-    shards, across = indexes
+def search_everywhere(
+    indexes: tuple[StreamSearch, *tuple[NameIndex, ...]], rows: pa.Table, **settings: Any
+) -> pa.Table:
+    across, *shards = indexes
     return pa.concat_tables([search_shards(shards, rows, **settings), across.candidates(rows, settings["top"])])
-
-
-def _pair(*both: Any) -> tuple[Any, ...]:
-    return both
-
-
-def _together(*shards: NameIndex) -> tuple[NameIndex, ...]:
-    return shards
 
 
 JOB = Job(

@@ -15,6 +15,7 @@ from onoma.schemas.errors import InputError
 Table: TypeAlias = Any
 
 DEFAULT_DB = "onoma.duckdb"
+MAX_TOP = 1000
 RUNNERS = ("direct", "dask", "portable", "flink", "spark", "dataflow")
 
 
@@ -56,7 +57,7 @@ def method_option(*methods: str) -> Any:
 
 
 def top_option(default: int = 1) -> Any:
-    return option(default, "How many answers to keep for each input row.", "K", minimum=1)
+    return option(default, "How many answers to keep for each input row.", "K", minimum=1, maximum=MAX_TOP)
 
 
 def column_option(name: str, *, repeated: bool = False) -> Any:
@@ -128,7 +129,7 @@ class JobOptions(RunOptions):
     """What every job takes. A subclass's docstring is its command's help."""
 
     db: str | None = _setting(DEFAULT_DB, "The DuckDB file that takes the results.", "FILE", writes=True)
-    out: str | None = _setting(None, "Also export the results to this file.", "FILE", writes=True)
+    out: str | None = _setting(None, "Also export the results; to FILE.html, the report.", "FILE", writes=True)
     format: str | None = _setting(None, "What --out holds, as for 'onoma export --format'.", "NAME")
     id: tuple[str, ...] = option((), "The id column. Default: 'id', else the row number. Repeat it per table.", "COL")
     model: str | None = option(None, "A model file. It sets its own method.", "FILE", reads=True)

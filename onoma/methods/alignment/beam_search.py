@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from onoma.methods.alignment.names import Floats
-from onoma.methods.bilingual.letters import Indices
+from onoma.methods.common.ragged import Indices
 
 NO_PAIR = -1
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from onoma.methods.alignment.expansion import Expanded, Units
 from onoma.methods.alignment.names import TYPES, Floats, Names
-from onoma.methods.bilingual.letters import Indices, spread
 from onoma.methods.common.feature_keys import Keys, joined
+from onoma.methods.common.ragged import Indices, spread
 from onoma.schemas.model_parts import Parts
 
 LONGEST = 5  # anchors of more units count as this long

@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from onoma.methods.alignment.acronyms import ACRONYM, stands_for
 from onoma.methods.alignment.names import NO_ANCHOR, POSSESSIVE, TYPES, Floats, Mask, Names, Sides, pair_bounds
-from onoma.methods.bilingual.letters import Indices
 from onoma.methods.bilingual.links import ADDED, DROPPED
 from onoma.methods.bilingual.model import BilingualModel, Comparison
+from onoma.methods.common.ragged import Indices
 
 NEIGHBOURS = 40  # English spans that a Chinese one is tried with
 LEAST_CHANCE = 0.004  # stands for the probability of a span that the recognizer does not list

@@ -6,9 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from onoma.methods.alignment.names import Names
-from onoma.methods.bilingual.letters import Indices, Letters, owners
+from onoma.methods.bilingual.letters import Letters
 from onoma.methods.common.chinese_folding import fold_chinese, to_codes
 from onoma.methods.common.feature_keys import Keys
+from onoma.methods.common.ragged import Indices, owners
 
 # How far a boundary may move in and out: characters in Chinese, words in English.
 CHINESE_MOVES, ENGLISH_MOVES = np.arange(-4, 5), np.arange(-2, 4)

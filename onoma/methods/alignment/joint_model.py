@@ -11,9 +11,9 @@ from onoma.methods.alignment.certainty import Certainty
 from onoma.methods.alignment.expansion import CHINESE_MOVES, ENGLISH_MOVES, Expanded, Units, expand
 from onoma.methods.alignment.mapping import Mappings, best_mappings
 from onoma.methods.alignment.names import EN, TYPES, ZH, Floats, Scored, Sides, best_in_groups, pair_bounds, true_kinds
-from onoma.methods.bilingual.letters import Indices
 from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.common.nested_parts import nest, unnest
+from onoma.methods.common.ragged import Indices
 from onoma.schemas.model_parts import Parts
 
 FACTORS = ("mapping", "ratio", "type", "Chinese bounds", "English bounds", "Chinese bigram", "English bigram")

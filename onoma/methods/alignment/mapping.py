@@ -12,10 +12,11 @@ from numba import njit
 
 from onoma.methods.alignment.expansion import Expanded
 from onoma.methods.alignment.names import TYPES, Floats, Names, Sides
-from onoma.methods.bilingual.letters import Indices, spread
 from onoma.methods.bilingual.links import ADDED, TRANSLATED, TRANSLITERATED
 from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.bilingual.parts import Pairs
+from onoma.methods.common.beams import NO_SLOT, slot_for
+from onoma.methods.common.ragged import Indices, spread
 from onoma.methods.common.threads import map_ranges
 
 UNMAPPED = -14.0  # ln P of a character or a word that maps to nothing; each counts as a component
@@ -164,19 +165,11 @@ def _offer(
     translations: int,
     gain: float,
 ) -> None:
-    """Keep a state in place of a worse one with the same words, or else in a free slot, or else for the worst."""
-    slot, twin = 0, False
-    for at in range(counts[place]):
-        twin = states[place, at, USED] == used
-        if twin or gains[place, at] < gains[place, slot]:
-            slot = at
-        if twin:
-            break
-    is_free = not twin and counts[place] < STATES
-    if is_free:
-        slot = counts[place]
-        counts[place] += 1
-    if is_free or gain > gains[place, slot]:
+    twin = 0
+    while twin < counts[place] and states[place, twin, USED] != used:
+        twin += 1
+    slot = slot_for(gains[place], counts, place, twin, gain)
+    if slot != NO_SLOT:
         state, gains[place, slot] = states[place, slot], gain
         state[USED], state[COMPONENTS], state[LINKS], state[TRANSLATIONS] = used, components, links, translations
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from onoma.methods.bilingual.letters import Indices, spread
+from onoma.methods.common.ragged import Indices, spread
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]

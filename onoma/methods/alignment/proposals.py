@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from onoma.methods.alignment.acronyms import acronyms_in
 from onoma.methods.alignment.names import NO_ANCHOR, POSSESSIVE, Names, Sides, best_in_groups
-from onoma.methods.bilingual.letters import Indices
 from onoma.methods.bilingual.model import BilingualModel
+from onoma.methods.common.ragged import Indices
 
 SURE = 0.3  # the probability from which a recognized name proposes
 RESEMBLES = 3.0  # the weight, in nats, of a pair that needs no proposal

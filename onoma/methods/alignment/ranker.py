@@ -14,8 +14,8 @@ from scipy.special import expit, log_softmax
 from onoma.methods.alignment.clues import Clues, candidate_pairs, gather_clues
 from onoma.methods.alignment.names import NO_ANCHOR, TYPES, Floats, Scored, Sides, true_kinds
 from onoma.methods.alignment.proposals import with_proposals
-from onoma.methods.bilingual.letters import Indices
 from onoma.methods.bilingual.model import BilingualModel
+from onoma.methods.common.ragged import Indices
 from onoma.schemas.model_parts import Parts
 
 FACTORS = ("likeness", "Chinese name", "English name", "form", "type", "place", "rivals", "prior")

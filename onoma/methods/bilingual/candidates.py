@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from onoma.methods.bilingual.alphabet import Ids
-from onoma.methods.bilingual.letters import Indices
 from onoma.methods.bilingual.lexicon import Floats
+from onoma.methods.common.ragged import Indices
 from onoma.methods.common.threads import map_ranges
 
 SMALLEST_SLICE = 50

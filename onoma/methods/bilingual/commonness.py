@@ -7,10 +7,10 @@ ln(1 + share x Bayes factor), for whichever of the listed parts that were linked
 import numpy as np
 from numpy.typing import NDArray
 
-from onoma.methods.bilingual.letters import Indices, owners, spread
 from onoma.methods.bilingual.links import COPIED, NO_CUT, Links
 from onoma.methods.bilingual.model import LatinNames, NativeNames
 from onoma.methods.common.feature_keys import KeyIndex, Keys, joined
+from onoma.methods.common.ragged import Indices, owners, spread
 
 Floats = NDArray[np.float64]
 

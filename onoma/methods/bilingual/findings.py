@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
-from onoma.methods.bilingual.letters import Indices, Letters, same_name, spread
+from onoma.methods.bilingual.letters import Letters, same_name
 from onoma.methods.bilingual.lexicon import LONGEST_STRING
 from onoma.methods.bilingual.lexicon_fitting import USES
 from onoma.methods.bilingual.links import (
@@ -18,6 +18,7 @@ from onoma.methods.bilingual.links import (
     Links,
 )
 from onoma.methods.common.feature_keys import joined
+from onoma.methods.common.ragged import Indices, spread
 
 FIRST_SAMPLE = 30_000
 ENDING_SHARE, ENDING_MARGIN = 0.6, 10

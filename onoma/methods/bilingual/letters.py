@@ -15,8 +15,8 @@ from onoma.methods.bilingual.scripts import HAN, LATIN, script_of_character
 from onoma.methods.common.chinese_folding import from_codes, simplify, to_codes
 from onoma.methods.common.feature_keys import Keys, slice_keys
 from onoma.methods.common.folding import SPACE, code_points, fold_character
+from onoma.methods.common.ragged import Indices, owners, spread
 
-Indices = NDArray[np.int64]
 Texts: TypeAlias = pa.Array | pa.ChunkedArray
 
 LATIN_LETTERS = "abcdefghijklmnopqrstuvwxyz0123456789"
@@ -117,17 +117,6 @@ def latin_letters(codes: NDArray[np.int32]) -> NDArray[np.uint8]:
 def text_keys(texts: Texts) -> Keys:
     offsets, codes = code_points(texts)
     return np.asarray(slice_keys(codes, offsets[:-1], offsets[1:]))
-
-
-def owners(offsets: Indices) -> Indices:
-    """For each element of a flat array, the row that it belongs to."""
-    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-
-
-def spread(counts: Indices) -> tuple[Indices, Indices]:
-    """Repeat each row `counts[row]` times: the row of each repeat, and its number within the row."""
-    rows = np.repeat(np.arange(len(counts)), counts)
-    return rows, np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
 
 
 def same_name(first: Indices, second: Indices) -> tuple[Indices, Indices]:

@@ -7,10 +7,10 @@ from numba import njit
 from numpy.typing import NDArray
 
 from onoma.methods.bilingual.alphabet import Ids
-from onoma.methods.bilingual.letters import Indices
 from onoma.methods.bilingual.lexicon import LONGEST_PHRASE, LONGEST_STRING, STEM, Floats, Tables
 from onoma.methods.bilingual.sounds import LONGEST_GROUP, Sounds, Word, add_readings, borrowing, read_word
 from onoma.methods.common.feature_keys import SEED, extend_key, find_key
+from onoma.methods.common.ragged import Indices
 
 HOWS = ("transliterated", "translated", "copied", "added", "dropped")
 TRANSLITERATED, TRANSLATED, COPIED, ADDED, DROPPED = range(len(HOWS))

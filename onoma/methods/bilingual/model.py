@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from onoma.methods.bilingual.alphabet import Alphabet
 from onoma.methods.bilingual.conventions import Conventions, conventions_of
-from onoma.methods.bilingual.letters import Indices, Letters, Texts, owners, text_keys
+from onoma.methods.bilingual.letters import Letters, Texts, text_keys
 from onoma.methods.bilingual.lexicon import STEM, Lexicon
 from onoma.methods.bilingual.links import (
     ADDED,
@@ -35,6 +35,7 @@ from onoma.methods.bilingual.links import (
 from onoma.methods.bilingual.name_types import NameTypes, latin_clues, native_clues
 from onoma.methods.bilingual.parts import Pairs, link_pairs
 from onoma.methods.bilingual.sounds import Sounds, estimate_sounds
+from onoma.methods.common.ragged import Indices, owners
 from onoma.methods.common.threads import map_ranges
 from onoma.schemas.model_parts import Parts
 

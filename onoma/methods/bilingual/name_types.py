@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from onoma.methods.bilingual.letters import Indices, Letters, owners
+from onoma.methods.bilingual.letters import Letters
 from onoma.methods.common.feature_keys import KeyIndex, Keys, joined
+from onoma.methods.common.ragged import Indices, owners
 from onoma.schemas.model_parts import Parts
 
 Clues = tuple[Indices, Keys]  # the name that has each clue, and its key

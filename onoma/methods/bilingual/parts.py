@@ -7,7 +7,6 @@ from numba import njit
 from numpy.typing import NDArray
 
 from onoma.methods.bilingual.alphabet import Ids
-from onoma.methods.bilingual.letters import Indices
 from onoma.methods.bilingual.lexicon import Floats, Tables
 from onoma.methods.bilingual.links import (
     ADDED,
@@ -23,6 +22,8 @@ from onoma.methods.bilingual.links import (
     put_link,
 )
 from onoma.methods.bilingual.sounds import Sounds, borrowing
+from onoma.methods.common.beams import NO_SLOT, slot_for
+from onoma.methods.common.ragged import Indices
 
 BEAM_WIDTH = 12
 GAP = -1  # in place of a link: one character that nothing accounts for
@@ -109,21 +110,15 @@ def search(links: Links, opens: NDArray[np.bool_], drops: Floats, costs: Costs, 
 def _offer(
     beams: Links, sizes: Ids, place: int, used: int, next_word: int, link: int, parent: int, score: float
 ) -> None:
-    """Keep a state in place of its worse twin, or else in a free slot, or else in place of the worst."""
-    slot, twin = 0, False
-    for at in range(sizes[place]):
-        other = beams[place, at]
-        twin = other["used"] == used and other["next_word"] == next_word and (other["link"] == GAP) == (link == GAP)
-        if twin or other["score"] < beams[place, slot]["score"]:
-            slot = at
-        if twin:
+    twin = 0
+    while twin < sizes[place]:
+        other = beams[place, twin]
+        if other["used"] == used and other["next_word"] == next_word and (other["link"] == GAP) == (link == GAP):
             break
-    free = not twin and sizes[place] < BEAM_WIDTH
-    if free:
-        slot = sizes[place]
-        sizes[place] += 1
-    state = beams[place, slot]
-    if free or score > state["score"]:
+        twin += 1
+    slot = slot_for(beams[place]["score"], sizes, place, twin, score)
+    if slot != NO_SLOT:
+        state = beams[place, slot]
         state["used"], state["next_word"], state["link"] = used, next_word, link
         state["parent"], state["score"] = parent, score
 

@@ -15,8 +15,9 @@ from scipy import sparse
 
 from onoma.methods.bilingual.alphabet import Alphabet, Ids
 from onoma.methods.bilingual.conventions import STANDARD
-from onoma.methods.bilingual.letters import LATIN_LETTERS, NO_LETTER, Indices, spread
+from onoma.methods.bilingual.letters import LATIN_LETTERS, NO_LETTER
 from onoma.methods.common.feature_keys import SEED, KeyIndex, Keys, extend_key, find_key, joined
+from onoma.methods.common.ragged import Indices, spread
 
 Floats = NDArray[np.float32]
 Word = NDArray[np.uint8]

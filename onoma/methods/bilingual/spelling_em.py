@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 
 from onoma.methods.bilingual.alphabet import Alphabet, Ids
 from onoma.methods.bilingual.conventions import Conventions, Spelling
-from onoma.methods.bilingual.letters import NO_LETTER, Indices, Letters, Texts, latin_letters, owners
+from onoma.methods.bilingual.letters import NO_LETTER, Letters, Texts, latin_letters
 from onoma.methods.bilingual.sounds import CONTEXT_FREE, LETTER_BITS, LONGEST_GROUP, SPELLINGS, pack_group
 from onoma.methods.common.folding import code_points
+from onoma.methods.common.ragged import Indices, owners
 from onoma.methods.common.threads import map_threads
 
 Floats = NDArray[np.float64]

@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from onoma.methods.bilingual.alphabet import Ids
-from onoma.methods.bilingual.letters import NO_LETTER, Indices, Letters, owners
+from onoma.methods.bilingual.letters import NO_LETTER, Letters
 from onoma.methods.bilingual.lexicon import Floats
 from onoma.methods.bilingual.links import LONGEST_SOUNDED_WORD, NO_CUT
 from onoma.methods.bilingual.model import BilingualModel, LatinNames, NativeNames
 from onoma.methods.bilingual.sounds import LONGEST_GROUP, Sounds, Word, borrowing, read_word
 from onoma.methods.common.feature_keys import SEED, Keys, extend_key
+from onoma.methods.common.ragged import Indices, owners
 from onoma.methods.common.threads import map_ranges
 
 SOUND_TERMS = 1 << 19  # runs of syllables are hashed to this many terms

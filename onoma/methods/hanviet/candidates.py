@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from onoma.methods.common.feature_keys import joined
+from onoma.methods.common.ragged import Indices, spread
 from onoma.methods.hanviet.chinese import ChineseWords
 from onoma.methods.hanviet.features import Features, describe
 from onoma.methods.hanviet.knowledge import Knowledge
 from onoma.methods.hanviet.search import Beam, Found, compose
-from onoma.methods.hanviet.sequences import Floats, Indices, Sequences, distinct, spread
+from onoma.methods.hanviet.sequences import Floats, Sequences, distinct
 from onoma.methods.hanviet.sparse import largest, row_numbers
 
 READING_BEAM = Beam(in_trie=4, free=2)

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from onoma.methods.common.feature_keys import joined
+from onoma.methods.common.ragged import Indices, spread
 from onoma.methods.hanviet.chinese import ChineseWords
 from onoma.methods.hanviet.knowledge import Knowledge, bigram_keys, edge_keys
-from onoma.methods.hanviet.sequences import Floats, Indices, Sequences, spread
+from onoma.methods.hanviet.sequences import Floats, Sequences
 from onoma.methods.hanviet.sparse import cells, matrix
 
 ORIGINS = ("reading", "meaning", "reordered", "synonym")

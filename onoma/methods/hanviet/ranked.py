@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pyarrow as pa
 
+from onoma.methods.common.ragged import Indices, spread
 from onoma.methods.common.threads import map_threads
 from onoma.methods.hanviet.answers import NAME, Answer, Answers
 from onoma.methods.hanviet.candidates import READING_BEAM, propose
@@ -16,7 +17,7 @@ from onoma.methods.hanviet.knowledge import Knowledge, Sources
 from onoma.methods.hanviet.lexicons import Lexicons, grouped
 from onoma.methods.hanviet.ranker import Ranker
 from onoma.methods.hanviet.search import Beam, Found, Options, compose
-from onoma.methods.hanviet.sequences import Indices, Sequences, Syllables, spread
+from onoma.methods.hanviet.sequences import Sequences, Syllables
 
 DICTIONARY = "dictionary"
 WORDS_AT_ONCE = 1000

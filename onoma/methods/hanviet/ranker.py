@@ -14,8 +14,9 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from onoma.methods.common.blas import one_blas_thread
+from onoma.methods.common.ragged import Indices, offsets_of, spread
 from onoma.methods.hanviet.features import Features, best_of_word
-from onoma.methods.hanviet.sequences import Floats, Indices, offsets_of, spread
+from onoma.methods.hanviet.sequences import Floats
 
 ODDS_LOSS_WEIGHT = 0.3
 PASSES = 8

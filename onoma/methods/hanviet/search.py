@@ -12,7 +12,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 from onoma.methods.common.feature_keys import SEED, KeyIndex, extend_key, find_key, slice_keys
-from onoma.methods.hanviet.sequences import Entries, Floats, Indices, Sequences, distinct, offsets_of, spread
+from onoma.methods.common.ragged import Indices, offsets_of, spread
+from onoma.methods.hanviet.sequences import Entries, Floats, Sequences, distinct
 
 LONGEST_PART = 4  # characters
 MOST_OPTIONS = 24  # for one part

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from onoma.methods.common.chinese_dictionaries import jieba_dictionary
 from onoma.methods.common.feature_keys import slice_keys
+from onoma.methods.common.word_segmentation import LONGEST_WORD, likeliest_words
 from onoma.methods.hanviet.sequences import Sequences
 from onoma.methods.hanviet.sparse import Sums
-from onoma.methods.recognition.lexicon import LONGEST_WORD, likeliest_words
 
 LISTED_COUNT = 100  # what a word of the user's dictionary gains, as occurrences in jieba's corpus
 FUNCTION_WORDS = frozenset("的了着过是在和与我你您他她它们这那不没很也都就把被有去吗呢吧啊")

@@ -11,20 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from onoma.methods.common.feature_keys import Keys, joined, slice_keys
 from onoma.methods.common.folding import code_points
+from onoma.methods.common.ragged import Indices, offsets_of, owners, spread
 from onoma.methods.hanviet.spelling import fold_syllable, spell_syllable
 
-Indices = NDArray[np.int64]
 Floats = NDArray[np.floating[Any]]
-
-
-def offsets_of(lengths: ArrayLike) -> Indices:
-    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
-
-
-def spread(lengths: NDArray[np.integer]) -> tuple[Indices, Indices]:
-    """For groups of these sizes: each member's group, and its place in the group."""
-    groups = np.repeat(np.arange(len(lengths)), lengths)
-    return groups, np.arange(len(groups)) - offsets_of(lengths)[groups]
 
 
 def group_sums(groups: NDArray[np.integer], values: ArrayLike, count: int = 0) -> Floats:
@@ -65,7 +55,7 @@ class Sequences:
     @property
     def owners(self) -> Indices:
         """The sequence that each value belongs to."""
-        return np.repeat(np.arange(len(self)), self.lengths)
+        return owners(self.offsets)
 
     def ends(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         """The first value of each, and the last."""

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from onoma.methods.common.feature_keys import KeyIndex, Keys
-from onoma.methods.hanviet.sequences import Floats, Indices, distinct
+from onoma.methods.common.ragged import Indices
+from onoma.methods.hanviet.sequences import Floats, distinct
 
 
 @dataclass(frozen=True)

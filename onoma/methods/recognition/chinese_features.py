@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from onoma.methods.common.feature_keys import Keys, joined, shifted, slice_keys
+from onoma.methods.common.ragged import owners
 from onoma.methods.common.span_lattice import Integers, keep_disjoint
 from onoma.methods.common.tagger import Features
+from onoma.methods.common.word_segmentation import Entries, likeliest_words
 from onoma.methods.recognition import lac
 from onoma.methods.recognition import lexicon as lex
 from onoma.methods.recognition.three_phase.candidates import Candidates
@@ -29,7 +31,7 @@ class _Words(NamedTuple):
 
     @classmethod
     def at(cls, bounds: Integers, tokens: Tokens) -> Self:
-        word, places = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds)), np.arange(len(tokens))
+        word, places = owners(bounds), np.arange(len(tokens))
         role = (places == bounds[word]) + 2 * (places == bounds[word + 1] - 1)
         keys = slice_keys(tokens.codes, bounds[:-1], bounds[1:])
         return cls(bounds, np.searchsorted(bounds, tokens.sentences), word, role, keys)
@@ -85,9 +87,9 @@ def _lac_columns(tokens: Tokens, words: _Words, classes: Integers, tag: Keys) ->
     return [before, tag, after, *(joined(tag, column) for column in with_tag), *neighbours]
 
 
-def _lexicon_columns(tokens: Tokens, entries: lex.Entries, lac_words: _Words, tag: Keys) -> list[Keys]:
+def _lexicon_columns(tokens: Tokens, entries: Entries, lac_words: _Words, tag: Keys) -> list[Keys]:
     lexicon = lex.lexicon()
-    words = _Words.at(lex.likeliest_words(entries, lexicon.count, lexicon.total), tokens)
+    words = _Words.at(likeliest_words(entries, lexicon.count, lexicon.total), tokens)
     entry = lexicon.index.find(words.keys)
     sort = joined(words.role, words.spread(joined(lexicon.sort[entry], np.minimum(np.diff(words.bounds), 3))))
     rarity = joined(lexicon.kind[entry], np.log2(lexicon.count[entry] + 1).astype(np.int64) // 2)

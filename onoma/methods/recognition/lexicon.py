@@ -15,11 +15,9 @@ from onoma.methods.common.chinese_folding import Codes
 from onoma.methods.common.feature_keys import SEED, KeyIndex, Keys, extend_key, find_key, slice_keys
 from onoma.methods.common.folding import code_points
 from onoma.methods.common.span_lattice import Integers
+from onoma.methods.common.word_segmentation import LONGEST_WORD, Entries
 from onoma.methods.recognition.tokens import Tokens
 
-Entries = NDArray[np.int32]
-
-LONGEST_WORD = 12
 # What jieba's tag says of a word. Its person tags are noisy: they mark many common words too.
 UNTAGGED, COMMON, PERSON, FOREIGN, PLACE, ORGANISATION, OTHER_NAME, SHORT_FORM, NUMBER = range(9)
 TAG_KINDS = {
@@ -121,22 +119,3 @@ def _match(codes: Codes, sentences: Integers, keys: Keys, slots: Entries) -> Ent
                 key = extend_key(key, codes[start + length - 1])
                 entries[start, length] = find_key(keys, slots, key)
     return entries
-
-
-@njit(cache=True, nogil=True)
-def likeliest_words(entries: Entries, count: Integers, total: int) -> Integers:
-    """The bounds of the words in the segmentation that a unigram model likes best."""
-    length = np.ones(len(entries), np.int64)
-    best = np.zeros(LONGEST_WORD + len(entries))
-    for start in range(len(entries) - 1, -1, -1):
-        best[start] = -np.inf
-        for size in range(1, LONGEST_WORD + 1):
-            if size == 1 or entries[start, size] >= 0:
-                # Whole numbers keep the sums exact, so that a tie falls the same way wherever a text stands.
-                score = best[start + size] + np.round(16 * np.log((count[entries[start, size]] + 1) / total))
-                if score >= best[start]:
-                    best[start], length[start] = score, size
-    bounds = [0]
-    while bounds[-1] < len(entries):
-        bounds.append(bounds[-1] + length[bounds[-1]])
-    return np.array(bounds)

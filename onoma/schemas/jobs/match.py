@@ -4,9 +4,18 @@ from dataclasses import dataclass
 
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.mine import DICTIONARY_HELP
-from onoma.schemas.options import JobOptions, Table, TrainOptions, argument, column_option, flag, method_option, option
+from onoma.schemas.options import (
+    JobOptions,
+    Table,
+    TrainOptions,
+    argument,
+    column_option,
+    flag,
+    method_option,
+    option,
+    top_option,
+)
 
-MAX_TOP = 1000
 PAPER_WEIGHTS = {"alpha": 1.0, "beta": 0.7, "theta": 0.1}
 
 
@@ -26,7 +35,7 @@ class MatchOptions(JobOptions):
     queries: Table = argument("The names to look up: a table with the column 'name'.")
     names: Table = argument("The people to find them among: a table with the column 'name'.")
     name: tuple[str, ...] = column_option("name", repeated=True)
-    top: int = option(1, "How many people to give for each query.", "K", minimum=1, maximum=MAX_TOP)
+    top: int = top_option()
     method: str = method_option("paper")
     frequencies: Table | None = option(
         None, "Token counts from a larger population: a table with 'token' and 'count'.", "FILE", reads=True

@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
+from onoma.methods.common.ragged import offsets_of
 from onoma.methods.hanviet.alignment import split_entries, syllable_counts
 from onoma.methods.hanviet.ranker import Examples, Ranker
 from onoma.methods.hanviet.search import UNSEEN_WEIGHT, Beam, Options, Trie, compose
-from onoma.methods.hanviet.sequences import Entries, Sequences, offsets_of
+from onoma.methods.hanviet.sequences import Entries, Sequences
 from onoma.methods.hanviet.sparse import largest
 
 

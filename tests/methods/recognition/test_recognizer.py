@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 
 from onoma.io.model_files import load_shipped
 from onoma.methods.common.span_lattice import Spans
+from onoma.methods.common.word_segmentation import LONGEST_WORD
 from onoma.methods.recognition import lac, sections
 from onoma.methods.recognition.consistency import made_consistent
 from onoma.methods.recognition.gazetteer import Gazetteer
 from onoma.methods.recognition.languages import detect_languages
-from onoma.methods.recognition.lexicon import LONGEST_WORD, lexicon
+from onoma.methods.recognition.lexicon import lexicon
 from onoma.methods.recognition.recognizer import SHIPPED, Recognizer
 from onoma.methods.recognition.three_phase.generation import GIVEN, SURNAME
 from onoma.methods.recognition.three_phase.phases import Phases

@@ -9,8 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from onoma.methods.bilingual.letters import Indices, owners, same_name
+from onoma.methods.bilingual.letters import same_name
 from onoma.methods.bilingual.mining.segments import EN, SIDES, ZH, Segments, Units, distinct_rows, for_learning
+from onoma.methods.common.ragged import Indices, owners
 
 SEGMENTS_AT_ONCE = 20_000  # English ones, each of which meets up to a hundred Chinese ones
 ATTRACTION = 2.0

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onoma.methods.bilingual.evidence import with_texts
-from onoma.methods.bilingual.letters import Indices, Letters, same_name
+from onoma.methods.bilingual.letters import Letters, same_name
 from onoma.methods.bilingual.links import ADDED, COPIED, DROPPED, HOWS, TRANSLATED, TRANSLITERATED
 from onoma.methods.bilingual.mining.keywords import PREPOSITIONS
 from onoma.methods.bilingual.mining.segments import EN, GAP, SIDES, ZH, Segments, Units
@@ -20,6 +20,7 @@ from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.common.feature_keys import KeyIndex, joined
 from onoma.methods.common.folding import fold_text
 from onoma.methods.common.hashing import hash_texts
+from onoma.methods.common.ragged import Indices
 from onoma.schemas.batch import PARTITION, Batch
 from onoma.schemas.model_parts import Parts
 from onoma.schemas.tables.mine import NAME_PARTS, RULES

@@ -12,7 +12,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from onoma.methods.bilingual.letters import Indices, Letters, Texts, owners, spread
+from onoma.methods.bilingual.letters import Letters, Texts
+from onoma.methods.common.ragged import Indices, owners, spread
 from onoma.schemas.model_parts import Parts
 
 GAP = "Δ"

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from onoma.methods.common.feature_keys import joined
-from onoma.methods.recognition.lexicon import Entries
+from onoma.methods.common.word_segmentation import Entries
 from onoma.methods.recognition.three_phase.abbreviations import generate_abbreviations
 from onoma.methods.recognition.three_phase.appellations import mind_appellations
 from onoma.methods.recognition.three_phase.candidates import NO_ORIGIN, ORGANISATION, PERSON, PLACE, Candidates

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from onoma.methods.common.chinese_folding import Codes, to_codes
 from onoma.methods.common.feature_keys import extend_key
 from onoma.methods.common.span_lattice import Integers
+from onoma.methods.common.word_segmentation import Entries
 from onoma.methods.recognition import lexicon as lex
 from onoma.methods.recognition.characters import Class, Mask
 from onoma.methods.recognition.phrases import Phrases
@@ -40,7 +41,7 @@ class Text(NamedTuple):
     """`times[t, n]` is how often they occur in their document."""
 
 
-def read_text(tokens: Tokens, entries: lex.Entries, known: Phrases) -> Text:
+def read_text(tokens: Tokens, entries: Entries, known: Phrases) -> Text:
     """`entries` is the lexicon's match of the tokens; `known` holds the names that training added to the lexicon."""
     places, han = np.arange(len(tokens)), tokens.classes == Class.HAN
     room, document = np.minimum(tokens.sentence_ends() - places, LONGEST), tokens.document_of(places)
