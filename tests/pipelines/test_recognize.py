@@ -155,3 +155,10 @@ def test_entities_stay_in_the_window_of_their_text_even_when_it_is_late():
 def test_the_shipped_model_keeps_its_accuracy(cli, data, name, floor):
     cli.ok("recognize", data / "ner" / f"{name}_dev.parquet")
     assert onoma.evaluate(data / "ner" / f"{name}_dev.parquet")["f1"] >= floor
+
+
+def test_a_sure_name_of_doubtful_type_is_kept_unless_a_threshold_is_given():
+    texts = [{"text": "We met Barack Obama."}]
+    (found,) = onoma.recognize(texts).to_pylist()
+    assert (found["text"], found["type"]) == ("Barack Obama", "PER")
+    assert not len(onoma.recognize(texts, threshold=found["score"] + 0.01))

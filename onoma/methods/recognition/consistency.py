@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from onoma.methods.common.feature_keys import Keys, joined
-from onoma.methods.common.span_lattice import Floats, Spans
+from onoma.methods.common.feature_keys import joined
+from onoma.methods.common.span_lattice import Floats, Integers, Spans
 from onoma.methods.recognition.phrases import span_keys
 from onoma.methods.recognition.tokens import Tokens
 
@@ -18,9 +18,10 @@ def made_consistent(tokens: Tokens, spans: Spans, probability: Floats) -> Floats
     surest = np.zeros(len(group))
     np.maximum.at(surest, group, probability)
     gain = probability * (MOST_SUPPORT ** ((surest[group] - probability) * surest[group] ** SUPPORT_POWER) - 1)
-    return (probability + gain) / (1 + _sum_by(joined(spans.start, spans.stop), gain))
+    return (probability + gain) / (1 + over_types(spans.start, spans.stop, gain))
 
 
-def _sum_by(keys: Keys, values: Floats) -> Floats:
-    _, group = np.unique(keys, return_inverse=True)
+def over_types(start: Integers, stop: Integers, values: Floats) -> Floats:
+    """For each span, the sum over all that have its bounds."""
+    _, group = np.unique(joined(start, stop), return_inverse=True)
     return np.bincount(group, values)[group].astype(np.float64)

@@ -12,6 +12,7 @@ from onoma.methods.common.nested_parts import nest, unnest
 from onoma.methods.common.span_lattice import Integers, Spans, keep_disjoint
 from onoma.methods.common.threads import map_threads
 from onoma.methods.recognition.characters import CHINESE, ENGLISH
+from onoma.methods.recognition.consistency import over_types
 from onoma.methods.recognition.findings import ABBREVIATED, SUBTYPES, Finder, Findings
 from onoma.methods.recognition.gazetteer import Gazetteer
 from onoma.methods.recognition.languages import ANY, NAMES, detect_languages
@@ -30,6 +31,7 @@ FINDERS: dict[str, type[Finder]] = {finder.NAME: finder for finder in (ChineseTa
 ROW = pa.field("row", pa.int64())
 ENTITY_ROWS, WORD_ROWS = ENTITIES.schema.set(0, ROW), WORDS.schema.set(0, ROW)
 SCORE_DIGITS = 4
+SURELY_A_NAME = 0.75  # of any type; such a span is reported under its likeliest type, however doubtful that is
 
 Texts: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -121,7 +123,11 @@ class Recognizer:
         if self.gazetteer:
             types += [name for name in self.gazetteer.types if name not in types]
             found = self.gazetteer.added_to(found, tokens, words, place.language, types)
-        found = found.take(found.score >= (finder.THRESHOLD if request.threshold is None else request.threshold))
+        if request.threshold is None:
+            is_name = over_types(found.start, found.stop, found.score) >= SURELY_A_NAME
+            found = found.take(is_name | (found.score >= finder.THRESHOLD))
+        else:
+            found = found.take(found.score >= request.threshold)
         if not request.overlapping:
             found = found.take(keep_disjoint(found.start, found.stop, found.score))
         found = found.take(np.lexsort((found.type, found.stop, found.start)))
