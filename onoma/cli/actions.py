@@ -58,6 +58,8 @@ def watch(folder: str, options: JobOptions, once: bool) -> None:
     from onoma.pipelines.driver.watching import Watch
 
     watching = Watch(folder, options)
+    if not once:
+        watching.warm_up()
     if not (options.quiet or once):
         messages.say(f"Watching {folder}. Stop with Ctrl-C.")
     for name, summary in watching.handle_arrivals(once):

@@ -86,30 +86,26 @@ class AudioSplit:
         return Batch(task_table(self.tasks))
 
 
-def deal(tasks: Iterable[AudioTask], seconds: float = BLOCK_SECONDS) -> list[AudioSplit]:
-    """Splits of about so many `seconds` of audio."""
+def deal(tasks: Iterable[AudioTask]) -> list[AudioSplit]:
+    """Splits of about a block of audio."""
     groups: list[list[AudioTask]] = []
     room = 0.0
     for task in tasks:
         if room <= 0 or len(groups[-1]) == MAX_FILES_PER_SPLIT:
             groups.append([])
-            room = seconds
+            room = BLOCK_SECONDS
         groups[-1].append(task)
         room -= task.seconds
     return [AudioSplit(tuple(group)) for group in groups]
 
 
-def measure(tasks: pa.Table) -> pa.Table:
-    """Fill in each file's length and rate. An unreadable one stays as it is, to be rejected when it is listened to."""
-
-    def measured(task: AudioTask) -> AudioTask:
-        try:
-            with open_audio(task.location) as recording:
-                return replace(task, frame_count=recording.frame_count, rate=recording.rate)
-        except AudioError:
-            return task
-
-    return task_table(map(measured, tasks_in(tasks)))
+def measured(task: AudioTask) -> AudioTask:
+    """With the file's length and rate. An unreadable one stays as it is, to be rejected when it is listened to."""
+    try:
+        with open_audio(task.location) as recording:
+            return replace(task, frame_count=recording.frame_count, rate=recording.rate)
+    except AudioError:
+        return task
 
 
 def read_blocks(task: AudioTask, extract: Extractor, overlap: float = 0.0) -> Iterator[Block]:

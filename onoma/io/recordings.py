@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
 
 import pyarrow as pa
@@ -81,21 +82,19 @@ def version_of(location: str) -> paths.FileInfo | None:
         return None
 
 
-def named_files(manifest: str | pa.Table, column: str, options: ReadOptions) -> list[paths.FileInfo | None]:
-    """The present version of each file that a manifest names. A missing column is reported when it is read."""
-    parts: list[tuple[str | None, pa.Table]]
+def named_files(manifest: str | pa.Table, column: str, options: ReadOptions) -> Iterator[list[paths.FileInfo | None]]:
+    """The present version of each file that a manifest names, a part at a time. A missing column is reported later."""
+    parts: Iterable[tuple[str | None, pa.Table]]
     if isinstance(manifest, pa.Table):
         parts = [(None, manifest)]
     elif list_recordings(manifest):
-        return []
+        return
     else:
         table = open_table(manifest, options, expected=[column])
-        parts = [(split.file, read_split(split, table.columns).table) for split in table.splits(_ROWS_AT_ONCE)]
-    versions = []
+        parts = ((split.file, read_split(split, table.columns).table) for split in table.splits(_ROWS_AT_ONCE))
     for listed_in, rows in parts:
         if found := find_name(column, rows.column_names):
-            versions += [version_of(locate(str(path), listed_in)) for path in rows[found].to_pylist()]
-    return versions
+            yield [version_of(locate(str(path), listed_in)) for path in rows[found].to_pylist()]
 
 
 def read_species_list(entries: tuple[str, ...]) -> tuple[str, ...]:

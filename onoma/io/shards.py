@@ -5,8 +5,10 @@ last, so a shard that has one is whole, and is not made again.
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -179,8 +181,15 @@ class Shards:
 
     def partition(self, number: int) -> "Shards":
         """The rows that were written with this number in `PARTITION`, in the order of their shards."""
-        pieces = tuple(piece for piece in self.pieces if piece.partition == number)
+        pieces = tuple(self._by_partition.get(number, ()))
         return replace(self, pieces=pieces) if pieces else self.none()
+
+    @cached_property
+    def _by_partition(self) -> dict[int, list[Piece]]:
+        grouped = defaultdict(list)
+        for piece in self.pieces:
+            grouped[piece.partition].append(piece)
+        return grouped
 
     def partitions(self, **others: "Shards") -> list["Shards"]:
         """A split for each partition that has rows here or in the `others`, joined to the same partition of those."""

@@ -1,6 +1,5 @@
 """`onoma birds`: plan blocks of audio, listen to each on a worker, then conclude file by file."""
 
-import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,16 +10,18 @@ import pyarrow.compute as pc
 
 from onoma.io import audio_blocks
 from onoma.io.audio import AudioError
-from onoma.io.audio_blocks import AudioTask
+from onoma.io.fingerprints import digest
 from onoma.io.recordings import is_resource_fork, list_recordings, named_files, read_species_list
 from onoma.io.synthetic_birds import write_example
 from onoma.io.tables import ReadOptions
 from onoma.methods.birds import birdnet
 from onoma.methods.birds.identification import conclude, hear
 from onoma.methods.birds.model import BirdModel, extractor
+from onoma.methods.birds.windows import BLOCK_SECONDS
 from onoma.methods.common.blas import one_blas_thread
 from onoma.pipelines.driver.definitions import Job, Stream
 from onoma.pipelines.driver.execution import run_training
+from onoma.pipelines.driver.identity import refuse_overwriting
 from onoma.pipelines.driver.run import Run
 from onoma.runners.stages import Spread
 from onoma.schemas.batch import PARTITION, Batch
@@ -38,10 +39,12 @@ def stages(job: BirdsOptions, run: Run) -> None:
     model = _model(job, run)
     listening = _listening(job, model)
     (recordings,) = run.read(RECORDINGS, parse=list_recordings)
-    blocks = _plan(job, run, audio_blocks.find_files(recordings.with_provenance().table()))
-    is_long = sum(block.seconds for block in blocks) > SECONDS_WORTH_PROCESSES
+    files = recordings.with_provenance().splits(audio_blocks.MAX_FILES_PER_SPLIT)
+    planned = run.stage("plan", files, Expand(None, _plan, overlap=job.overlap), spread=Spread.THREADS).rows
+    blocks = [replace(planned, pieces=(piece,)) for piece in planned.pieces if piece.rows]
+    is_long = len(blocks) * BLOCK_SECONDS > SECONDS_WORTH_PROCESSES
     spread = Spread.PROCESSES if is_long and model.load().method != "birdnet" else Spread.THREADS
-    heard = run.stage("listen", audio_blocks.deal(blocks), listening | Expand(None, _partitioned), spread=spread)
+    heard = run.stage("listen", blocks, listening | Expand(None, _partitioned), spread=spread)
     by_file = replace(heard.rows, role=recordings.role).partitions()
     run.stage("conclude", by_file, _concluding(job, model), SPECIES_LABELS, spread=Spread.THREADS)
 
@@ -70,16 +73,14 @@ def _model(job: BirdsOptions, run: Run) -> ModelRef[BirdModel]:
     return model
 
 
-def _plan(job: BirdsOptions, run: Run, files: list[AudioTask]) -> list[AudioTask]:
-    """Workers measure the large files, so that their blocks can go to different workers."""
-    run.protect(file.location for file in files)
-    kept = [file for file in files if not is_resource_fork(file.path)]
-    run.count("macOS ._ files skipped", len(files) - len(kept))
-    blocks = [file for file in kept if not file.is_large]
-    if large := audio_blocks.deal((file for file in kept if file.is_large), seconds=math.inf):
-        measured = run.stage("measure", large, Standardize(None, audio_blocks.measure), spread=Spread.THREADS)
-        blocks += [block for file in audio_blocks.tasks_in(measured.rows.table()) for block in file.blocks(job.overlap)]
-    return blocks
+def _plan(files: pa.Table, overlap: float) -> Batch:
+    """A partition for each split of audio. Large files are measured, so that their blocks go to different workers."""
+    found = audio_blocks.find_files(files)
+    kept = [audio_blocks.measured(file) if file.is_large else file for file in found if not is_resource_fork(file.path)]
+    splits = audio_blocks.deal(block for file in kept for block in file.blocks(overlap))
+    tasks = audio_blocks.task_table(task for split in splits for task in split.tasks)
+    numbers = pa.array([number for number, split in enumerate(splits) for _ in split.tasks], pa.int32())
+    return Batch(tasks.append_column(PARTITION, numbers), counts={"macOS ._ files skipped": len(found) - len(kept)})
 
 
 def _listening(job: BirdsOptions, model: ModelRef[BirdModel]) -> beam.PTransform:
@@ -116,8 +117,11 @@ def _partitioned(heard: pa.Table) -> pa.Table:
 
 
 def also_reads(job: BirdsOptions) -> object:
-    reading = ReadOptions(encoding=job.encoding, sheet=job.sheet)
-    return named_files(job.recordings, job.path or "path", reading)
+    versions = []
+    for files in named_files(job.recordings, job.path or "path", ReadOptions(encoding=job.encoding, sheet=job.sheet)):
+        refuse_overwriting(job, (file.path for file in files if file))
+        versions.append(digest(files))
+    return versions
 
 
 def demo(folder: Path) -> BirdsOptions:

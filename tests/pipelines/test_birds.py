@@ -118,9 +118,7 @@ def test_a_long_file_is_split_and_gives_the_rows_that_it_gives_whole(cli, birds,
     songs = [(204.5, WARBLER), (207.5, WARBLER), (297.5, TRILLER), (300.5, TRILLER), (597.5, CROAKER)]
     soundfile.write("dawn.wav", recording(600, songs, np.random.default_rng(1)), RATE)
     splits, deal = [], audio_blocks.deal
-    monkeypatch.setattr(
-        audio_blocks, "deal", lambda *given, **named: splits.append(deal(*given, **named)) or splits[-1]
-    )
+    monkeypatch.setattr(audio_blocks, "deal", lambda tasks: splits.append(deal(tasks)) or splits[-1])
     birds("--top", 4, recordings="dawn.wav")
     assert [[task.block for task in split.tasks] for split in splits[-1]] == [[0], [1]]
     assert cli.rows(DETECTIONS) == [(204, 210, WARBLER), (297, 303, TRILLER), (597, 600, CROAKER)]

@@ -172,3 +172,36 @@ def test_inputs_work_folder_and_export_may_be_in_object_storage(cli, s3_bucket):
     cli.ok(*MATCH, "--out", "links.csv")
     assert paths.read_bytes(f"{s3_bucket}/links.csv") == Path("links.csv").read_bytes()
     assert paths.list_files(f"{s3_bucket}/work", recursive=True) == []
+
+
+def test_a_model_is_trained_into_object_storage_and_used_from_there(cli, s3_bucket):
+    pairs = {"سامي": "Sami", "سليم": "Salim", "مريم": "Maryam", "رامي": "Rami", "كريم": "Karim"}
+    cli.write_csv("pairs.csv", ["native", "latin"], *pairs.items())
+    cli.ok("train", "match", "pairs.csv", "--out", f"{s3_bucket}/models/names.onoma")
+    assert [file.path for file in paths.list_files(s3_bucket, recursive=True)] == [f"{s3_bucket}/models/names.onoma"]
+    Path("names.onoma").write_bytes(paths.read_bytes(f"{s3_bucket}/models/names.onoma"))
+
+    cli.write_csv("typed.csv", ["name"], ["سليم"])
+    cli.write_csv("listed.csv", ["name"], *zip(pairs.values()))
+    match, remote_work = ("match", "typed.csv", "listed.csv"), ("--work-dir", f"{s3_bucket}/work")
+    cli.ok(*match, "--model", "names.onoma")
+    assert cli.rows("SELECT right_id FROM links") == [("2",)]
+    for model, work in ((f"{s3_bucket}/models/names.onoma", ()), ("names.onoma", remote_work)):
+        cli.ok(*match, "--model", model, *work, "--db", "remote.duckdb")
+        assert all_rows("remote.duckdb") == all_rows("onoma.duckdb")
+    assert "gone.onoma: there is no such file" in cli.refused(*match, "--model", f"{s3_bucket}/gone.onoma")
+
+
+@pytest.mark.parametrize("job", ["birds", "dedupe", "genes"])
+def test_a_job_gives_the_same_rows_with_all_its_files_in_object_storage(cli, s3_bucket, tmp_path, job):
+    def uploaded(path):
+        for file in paths.expand(path):
+            paths.write_bytes(s3_bucket + file.path, paths.read_bytes(file.path))
+        return s3_bucket + path
+
+    demo = job_named(job).demo(tmp_path)
+    given = {field.name: getattr(demo, field.name) for field, declared in demo.declarations() if declared.reads}
+    remote = {name: uploaded(path) for name, path in given.items() if path}
+    run_job(replace(demo, **remote, db="remote.duckdb", work_dir=f"{s3_bucket}/work"), no_progress)
+    run_job(demo, no_progress)
+    assert all_rows("remote.duckdb") == all_rows("onoma.duckdb")

@@ -3,9 +3,12 @@
 Beam's MatchContinuously silently sees no new file on FnApiRunner, so the folder is watched here.
 """
 
+import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -21,10 +24,10 @@ from onoma.pipelines.driver.run import Run
 from onoma.pipelines.driver.streaming import JobTransform
 from onoma.schemas.batch import Batch, rejected
 from onoma.schemas.errors import InputError
-from onoma.schemas.options import JobOptions
+from onoma.schemas.options import DEFAULT_DB, JobOptions
 from onoma.schemas.summary import Summary, no_progress
 
-POLL_SECONDS = 0.15
+POLL_SECONDS = 0.1
 
 
 class Watch:
@@ -39,12 +42,20 @@ class Watch:
         self.inbox = Inbox(self.folder, {paths.absolute(path) for path in ours if path})
         self.db = options.db
         self.handled = handled_files(self.db, self.key)
-        if self.job.stream:  # build indexes and load models now, and find out a wrong option before any file is blamed
+        if self.job.stream:  # build indexes now, and find out a wrong option before any file is blamed
             JobTransform(self._options_for(None))
+
+    def warm_up(self) -> None:
+        """If no file waits, run the job's demo, so that the first one need not wait for kernels and shipped models."""
+        if any(self._look()):
+            return
+        with tempfile.TemporaryDirectory() as folder, suppress(InputError):  # it may need an extra that we do not
+            demo = replace(self.job.demo(Path(folder)), db=str(Path(folder, DEFAULT_DB)), cache_dir=folder)
+            run_job(demo, no_progress)
 
     def handle_arrivals(self, once: bool) -> Iterator[tuple[str, Summary]]:
         while True:
-            files, unsettled = self.inbox.look({handled.file for handled in self.handled})
+            files, unsettled = self._look()
             for file in files:
                 try:
                     yield from self._handle(file)
@@ -58,6 +69,9 @@ class Watch:
             if once and not files and not unsettled:
                 return
             time.sleep(POLL_SECONDS)
+
+    def _look(self) -> tuple[list[paths.FileInfo], bool]:
+        return self.inbox.look({handled.file for handled in self.handled})
 
     def _handle(self, file: paths.FileInfo) -> Iterator[tuple[str, Summary]]:
         try:
