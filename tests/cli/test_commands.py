@@ -140,3 +140,9 @@ def test_an_update_never_continues_a_demo(cli):
     cli.write_csv("mine.csv", ["id", "name"], ["a", "Ann Lee"], ["b", "Bo Roy"])
     cli.ok("dedupe", "mine.csv", "--update")
     assert cli.rows("SELECT id FROM clusters ORDER BY id") == [("a",), ("b",)]
+
+
+def test_an_update_with_the_same_file_again_is_skipped_as_unchanged(cli):
+    cli.write_csv("mine.csv", ["id", "name"], ["a", "Ann Lee"], ["b", "Bo Roy"])
+    command = ("dedupe", "mine.csv", "--update", "--skip-unchanged", "--json")
+    assert [json.loads(cli.ok(*command).out)["state"] for _ in range(2)] == ["finished", "unchanged"]

@@ -1,12 +1,14 @@
 """Loads a run's shards into the store, in one transaction."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import duckdb
 import pyarrow as pa
 
 from onoma.io.records import SET_ASIDE, Records
-from onoma.io.shards import Shards
+from onoma.io.shards import ROWS_AT_ONCE, Shards
 from onoma.io.store.arrivals import Arrival, record_arrival
 from onoma.io.store.connection import Connection, quoted, writing
 from onoma.io.store.runs import as_json
@@ -16,7 +18,11 @@ from onoma.schemas.summary import Summary
 from onoma.schemas.tables import REJECTS, DerivedView, Output
 
 LOADING = "onoma_loading"
-LEAST_MEMORY = 512 * 2**20
+BYTES_AT_ONCE = 64 * 2**20
+ROW_GROUP = 122_880  # DuckDB's. Batches of another size leave half-filled groups, which it writes again on closing.
+USUAL_MEMORY = 2**30  # left to itself, DuckDB keeps all that it writes, up to most of the machine's memory
+LEAST_MEMORY = 192 * 2**20
+OUT_OF_MEMORY = re.compile("Out of Memory|failed to (allocate|pin)|could not allocate")
 
 
 @dataclass(frozen=True)
@@ -45,11 +51,21 @@ class Harvest:
 
 
 def commit_run(db: str, run_id: int, harvest: Harvest, summary: Summary) -> None:
-    with writing(db, "long") as store:
-        # Left to choose, DuckDB tries every method on each text column: half as long again, for a quarter less space.
-        store.execute("SET force_compression = 'zstd'")
-        if harvest.memory:
-            store.execute(f"SET memory_limit = '{max(harvest.memory, LEAST_MEMORY):d}B'")
+    # Left to choose, DuckDB tries every method on each text column: half as long again, for a quarter less space.
+    settings = {"force_compression": "zstd"}
+    memory = max(min(harvest.memory or USUAL_MEMORY, USUAL_MEMORY), LEAST_MEMORY)
+    try:
+        _commit(db, run_id, harvest, summary, settings | {"memory_limit": f"{memory}B"})
+    except (duckdb.Error, OnomaError) as error:
+        if not OUT_OF_MEMORY.search(str(error)):
+            raise
+        _commit(db, run_id, harvest, summary, settings)  # very wide rows need more, and must not be lost to a bound
+
+
+def _commit(db: str, run_id: int, harvest: Harvest, summary: Summary, settings: Mapping[str, str]) -> None:
+    with writing(db, "long", **settings) as store:
+        if store.execute("FROM runs WHERE run_id = ? AND state = 'finished'", [run_id]).fetchall():
+            return  # the first attempt failed only after its commit
         check_names_are_ours(store, db, [view.name for view in harvest.views])
         if harvest.parent_id is not None:
             _continue(store, db, run_id, harvest.parent_id, harvest.withdrawals)
@@ -107,12 +123,16 @@ def _load_output(store: Connection, run_id: int, output: Output, rows: Shards) -
 
 def _insert(store: Connection, table: str, rows: Shards, run_id: int | None = None) -> None:
     stamp = "" if run_id is None else f"{run_id:d} AS run_id, "
-    for part in rows.tables():
-        _with_rows(store, part, f"INSERT INTO {table} BY NAME SELECT {stamp}* FROM {LOADING}")
+    fitting = min(int(BYTES_AT_ONCE / max(rows.row_bytes, 1)), ROWS_AT_ONCE)
+    for part in rows.splits(fitting - fitting % ROW_GROUP or fitting):
+        _with_rows(store, part.table(), f"INSERT INTO {table} BY NAME SELECT {stamp}* FROM {LOADING}")
 
 
 def _with_rows(store: Connection, rows: pa.Table, statement: str) -> None:
-    store.register(LOADING, rows)
+    """DuckDB holds on to what was registered until the transaction ends. A stream, once read, holds nothing."""
+    groups = (rows.slice(start, ROW_GROUP).combine_chunks() for start in range(0, len(rows), ROW_GROUP))
+    batches = (batch for group in groups for batch in group.to_batches())
+    store.register(LOADING, pa.RecordBatchReader.from_batches(rows.schema, batches))
     store.execute(statement)
     store.unregister(LOADING)
 

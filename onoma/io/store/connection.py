@@ -5,8 +5,8 @@ import re
 import threading
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
@@ -66,10 +66,10 @@ def quoted(name: str) -> str:
 
 
 @contextmanager
-def writing(db: str, wait: Wait = "short") -> Iterator[Connection]:
+def writing(db: str, wait: Wait = "short", **settings: str) -> Iterator[Connection]:
     """One transaction on the store, which is created if need be."""
     _create_file(db)
-    with _connected(db, read_only=False, wait=wait) as connection:
+    with _connected(db, read_only=False, wait=wait) as connection, _set_meanwhile(connection, settings):
         connection.begin()
         version = _format_of(connection, db)
         if version == 0:
@@ -79,7 +79,19 @@ def writing(db: str, wait: Wait = "short") -> Iterator[Connection]:
             connection.execute("UPDATE onoma_store.format SET version = version + 1")
         yield connection
         connection.commit()
-        connection.execute("RESET force_compression")  # the caller's own connection shares the setting
+
+
+@contextmanager
+def _set_meanwhile(connection: Connection, settings: Mapping[str, str]) -> Iterator[None]:
+    """A connection that the calling program has open shares these settings."""
+    for name, value in settings.items():
+        connection.execute(f"SET {name} = ?", [value])
+    try:
+        yield
+    finally:
+        with suppress(duckdb.Error), connection.cursor() as apart:  # from a transaction that may have failed
+            for name in settings:
+                apart.execute(f"RESET {name}")
 
 
 @contextmanager

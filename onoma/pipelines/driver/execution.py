@@ -41,8 +41,7 @@ def run_job(
     if options.out:
         check_target(options.NAME, options.out, options.format)
     identity = identify(options)
-    further = job.also_reads(identity.options), job.continues(identity.options)
-    identity = replace(identity, fingerprint=digest(identity.fingerprint, further))
+    identity = replace(identity, fingerprint=digest(identity.fingerprint, job.also_reads(identity.options)))
     same = unchanged_run(db, identity.fingerprint, job.views[0].name) if options.skip_unchanged else None
     if same is None:
         summary = _run_into_store(job, identity, db, progress, arrival, demo)
@@ -96,8 +95,9 @@ def _run_into_store(
     job: Job[Any], identity: Identity[JobOptions], db: str, progress: Progress, arrival: Arrival | None, demo: bool
 ) -> Summary:
     started, views = time.perf_counter(), [view.name for view in job.views]
+    folder = identity.work_folder(db, job.continues(identity.options))
     with (
-        running(db, replace(identity.record(), demo=demo), views, identity.work_folder(db)) as record,
+        running(db, replace(identity.record(), demo=demo), views, folder) as record,
         working(identity, record.folder, progress, job.outputs) as run,
     ):
         if arrival:

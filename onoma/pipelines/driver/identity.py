@@ -23,10 +23,10 @@ class Identity(Generic[Options]):
     specs: dict[str, list[str]]  # the absolute paths that each of those was given
     fingerprint: str
 
-    def work_folder(self, output: str) -> str:
+    def work_folder(self, output: str, continued_run: int | None = None) -> str:
         """The run's own subfolder. It is hidden, so that a folder of inputs that holds it does not change."""
         parent = self.options.work_dir or paths.base_folder(paths.absolute(output))
-        own = digest(self.fingerprint, paths.absolute(output))
+        own = digest(self.fingerprint, paths.absolute(output), continued_run)
         return paths.join(paths.absolute(parent), f".onoma-{self.options.NAME}-{own}")
 
     def record(self) -> RunRecord:

@@ -9,12 +9,12 @@ import duckdb
 import pyarrow as pa
 import pytest
 
-from onoma.io.store import connection
+from onoma.io.store import commit, connection
 from onoma.io.store.connection import StoreLockedError
 from onoma.io.store.pruning import prune
 from onoma.io.store.results import open_results
 from onoma.schemas.errors import InputError
-from tests.lengths import LENGTHS, run_lengths, stages
+from tests.lengths import LENGTHS, NAMES, run_lengths, stages
 from tests.processes import finish
 
 
@@ -177,3 +177,24 @@ def test_a_run_that_failed_says_why_it_has_no_results(cli):
     with pytest.raises(InputError):
         run_lengths(["wrong"])
     assert "its state is 'failed' (wrong is no name)" in cli.refused("export", "--run", 1, "--out", "x.csv")
+
+
+def test_a_commit_holds_only_a_part_of_the_rows_at_a_time(cli, monkeypatch):
+    monkeypatch.setattr(commit, "BYTES_AT_ONCE", 2**20)
+    held, load = [], commit._with_rows
+    monkeypatch.setattr(commit, "_with_rows", lambda *given: (load(*given), held.append(pa.total_allocated_bytes())))
+    names = [f"{number:01000d}" for number in range(20_000)]
+    run_lengths(names, lambda job, run: run.read(NAMES))
+    assert len(held) > 10
+    assert max(held) - held[0] < 5 * 2**20
+
+
+def test_rows_that_need_more_memory_than_the_bound_are_loaded_all_the_same(cli, monkeypatch):
+    monkeypatch.setattr(commit, "USUAL_MEMORY", 2**20)
+    monkeypatch.setattr(commit, "LEAST_MEMORY", 0)
+    settings = "SELECT current_setting('memory_limit'), current_setting('force_compression')"
+    with duckdb.connect("onoma.duckdb") as mine:
+        before = mine.execute(settings).fetchall()
+        run_lengths(["Ann", "Bo"])
+        assert mine.execute("SELECT length FROM lengths").fetchall() == [(3,), (2,)]
+        assert mine.execute(settings).fetchall() == before
