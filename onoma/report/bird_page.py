@@ -16,24 +16,28 @@ UNITS = {"hours": 3600, "minutes": 60, "seconds": 1}
 LEAST_UNITS = 5  # that a timeline must span to be told in that unit
 
 _FACTS = """
-    SELECT count(DISTINCT path) AS recordings, count(DISTINCT path) FILTER (accepted) AS "with an accepted species",
+    SELECT count(*) AS recordings, count(*) FILTER (accepted) AS "with an accepted species",
         (SELECT count(*) FROM detections) AS detections,
         (SELECT count(DISTINCT species) FROM detections) AS "species detected"
-    FROM species_labels
+    FROM species_labels WHERE rank = 1
 """
 _SPECIES = """
     SELECT species, count(*) AS detections, count(DISTINCT path) AS recordings, sum(end_s - start_s) AS seconds,
         max(probability) AS "best probability"
     FROM detections GROUP BY species
 """
-_BUSIEST = f"SELECT path FROM detections GROUP BY path ORDER BY count(*) DESC, path LIMIT {MOST_LANES}"
 # The best of each species first; where there are few species, then the second best, and so on.
 _EXAMPLES = f"""
-    SELECT path, _file::VARCHAR AS listed_in, start_s, end_s, species, probability FROM (
-        SELECT *, count(*) OVER (PARTITION BY species) AS heard,
-            row_number() OVER (PARTITION BY species ORDER BY probability DESC, id, start_s) AS place
-        FROM detections ORDER BY place, heard DESC, species LIMIT {MOST_PICTURES}
-    ) JOIN input_recordings USING (id, path) ORDER BY heard DESC, species, place
+    WITH commonest AS (
+        SELECT species, count(*) AS heard, list_min(max(probability, {MOST_PICTURES})) AS least_shown
+        FROM detections GROUP BY species ORDER BY heard DESC, species LIMIT {MOST_PICTURES}
+    ), best AS (
+        SELECT *, row_number() OVER (PARTITION BY species ORDER BY probability DESC, id, start_s) AS place
+        FROM detections JOIN commonest USING (species) WHERE probability >= least_shown
+        ORDER BY place, heard DESC, species LIMIT {MOST_PICTURES}
+    )
+    SELECT path, _file::VARCHAR AS listed_in, start_s, end_s, species, probability
+    FROM best JOIN input_recordings USING (id, path) ORDER BY heard DESC, species, place
 """
 
 
@@ -46,7 +50,7 @@ def sections(results: Results) -> list[Section]:
     ]
     if facts["recordings"] > 1:
         overview.append(summaries.commonest(results, "Recordings by their first species", accepted, "recordings"))
-    overview += [_timeline(results), *_spectrograms(results)]
+    overview += [_timeline(results, facts["detections"]), *_spectrograms(results)]
     tables = [
         summaries.table(results, "Species", _SPECIES, "detections DESC, species"),
         summaries.table(results, "Recordings", "SELECT * EXCLUDE (id) FROM species_labels", "path, rank"),
@@ -55,11 +59,14 @@ def sections(results: Results) -> list[Section]:
     return [Section("Results", overview), Section("Tables", tables)]
 
 
-def _timeline(results: Results) -> Timeline:
+def _timeline(results: Results, total: int) -> Timeline:
     """A lane for each recording, or for each species if there is one recording."""
-    shown = f"FROM detections WHERE path IN ({_BUSIEST})"
-    whole = summaries.one_row(results, "SELECT count(*) AS marks, count(DISTINCT path) AS paths FROM detections")
-    marks = results.query(f"{shown} ORDER BY hash(path, start_s, species), id LIMIT {MOST_MARKS}")
+    counts = results.query("SELECT path, count(*) AS heard FROM detections GROUP BY path")
+    busiest = f"SELECT path FROM counts ORDER BY heard DESC, path LIMIT {MOST_LANES}"
+    marks = results.query(
+        f"FROM detections WHERE path IN ({busiest}) ORDER BY hash(path, start_s, species), id LIMIT {MOST_MARKS}",
+        counts=counts,
+    )
     longest = max(marks["end_s"].to_pylist(), default=0)
     unit = next((name for name, seconds in UNITS.items() if longest >= LEAST_UNITS * seconds), "seconds")
 
@@ -68,13 +75,13 @@ def _timeline(results: Results) -> Timeline:
         return f"if(species IN ({commonest}), species, '{OTHERS}')"
 
     times = f'start_s / $1 AS "{unit} from the start", end_s / $1 AS "up to"'
-    if whole["paths"] > 1:
+    if len(counts) > 1:
         columns = f"path AS recording, {times}, {common(MOST_COLOURS)} AS species"
     else:
         columns = f"{common(MOST_LANES)} AS species, {times}"
     rows = results.query(f"SELECT {columns} FROM marks ORDER BY ALL", UNITS[unit], marks=marks)
-    where = f" in the {MOST_LANES} busiest recordings" if whole["paths"] > MOST_LANES else ""
-    caption = f"Of {whole['marks']:,} detections, {len(rows):,}{where}." if len(rows) < whole["marks"] else ""
+    where = f" in the {MOST_LANES} busiest recordings" if len(counts) > MOST_LANES else ""
+    caption = f"Of {total:,} detections, {len(rows):,}{where}." if len(rows) < total else ""
     return Timeline("Timeline", rows, caption=caption)
 
 

@@ -1,6 +1,7 @@
 """The report of `link` and `dedupe`: the scores, what they rest on, and the pairs that a person should look at."""
 
 import math
+from collections.abc import Mapping
 
 import pyarrow as pa
 
@@ -33,18 +34,14 @@ def scored_pairs(results: Results) -> str:
 
 
 def link_sections(results: Results) -> list[Section]:
-    facts = summaries.one_row(
-        results,
-        """SELECT links, lefts AS "left records", linked_left / greatest(lefts, 1) AS "linked on the left",
-            rights AS "right records", linked_right / greatest(rights, 1) AS "linked on the right"
-        FROM (SELECT count(*) AS lefts FROM input_left), (SELECT count(*) AS rights FROM input_right), (
-            SELECT count(*) AS links, count(DISTINCT left_id) AS linked_left, count(DISTINCT right_id) AS linked_right
-            FROM links
-        )""",
-    )
     sizes = results.query(
         "SELECT size, count(*) AS times FROM (SELECT count(*) AS size FROM links GROUP BY left_id) GROUP BY size"
     )
+    linked = sum(sizes["times"].to_pylist()), summaries.count(results, "SELECT DISTINCT right_id FROM links")
+    facts: dict[str, float] = {"links": summaries.count(results, "FROM links")}
+    for side, count in zip(roles_of(results), linked, strict=True):
+        records = summaries.count(results, f"FROM input_{side}")
+        facts |= {f"{side} records": records, f"linked on the {side}": count / max(records, 1)}
     bars = _size_bars("Cluster sizes", sizes, "records", "Records of the left table, by their number of links.")
     return _sections(results, facts, [] if results.options["one_to_one"] else [bars], [])
 
@@ -76,7 +73,7 @@ def dedupe_sections(results: Results) -> list[Section]:
     return _sections(results, facts, [bars], tables)
 
 
-def _sections(results: Results, facts: dict[str, int], sizes: list[Bars], tables: list[Table]) -> list[Section]:
+def _sections(results: Results, facts: Mapping[str, float], sizes: list[Bars], tables: list[Table]) -> list[Section]:
     labels = _labels(results)
     uncertain, typical = side_by_side(results, _least_certain(results, labels), _sampled_links(results))
     caption = "Those closest to the threshold first. Differences are marked, and the bars add up to the score, in bits."
@@ -84,7 +81,7 @@ def _sections(results: Results, facts: dict[str, int], sizes: list[Bars], tables
     return [
         Section("Results", [Facts(facts), _scores(results), *sizes, *_field_weights(results)]),
         Section("Review", [*notes, Pairs("The least certain pairs", uncertain, carried, caption=caption)]),
-        Section("Examples", [*tables, Pairs("Links, drawn at random", typical, total=facts["links"])]),
+        Section("Examples", [*tables, Pairs("Links, drawn at random", typical, total=int(facts["links"]))]),
     ]
 
 

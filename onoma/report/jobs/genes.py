@@ -51,12 +51,6 @@ _GENES = """
     FROM gene_mentions WHERE entity_id IS NOT NULL GROUP BY ALL
 """
 _UNKNOWN = "SELECT text, count(*) AS mentions FROM gene_mentions WHERE entity_id IS NULL GROUP BY text"
-# A span such as "hHR23A and -B" names several genes.
-_SPANS = """
-    SELECT id, start_char, end_char, string_agg(coalesce(symbol, entity_id), ', ' ORDER BY entity_id) AS symbols,
-        string_agg(concat_ws(', ', entity_id, 'score ' || round(score, 3), evidence), '; ' ORDER BY entity_id) AS hint
-    FROM gene_mentions GROUP BY id, start_char, end_char
-"""
 _VERDICTS = pa.schema(
     {"id": "string", "start_char": "int64", "end_char": "int64", "label": "string", "score": "f8", "verdict": "string"}
 )
@@ -69,7 +63,7 @@ def sections(results: Results) -> list[blocks.Section]:
         blocks.Facts(summaries.one_row(results, _FACTS)),
         summaries.commonest(results, "Mentions of each gene", symbols, "mentions"),
         summaries.histogram(results, "Scores", "SELECT score FROM gene_mentions", "mentions"),
-        passages.sampled(results, "Documents", "FROM input_docs", _SPANS, _span),
+        passages.sampled(results, "Documents", "FROM input_docs", "FROM gene_mentions", _span),
         summaries.table(results, "Genes", _GENES, "mentions DESC, symbol, entity_id"),
         summaries.table(results, "Mentions of no known gene", _UNKNOWN, "mentions DESC, text"),
     ]
@@ -77,8 +71,9 @@ def sections(results: Results) -> list[blocks.Section]:
 
 
 def _span(row: Row) -> blocks.Span:
-    kind = "linked" if row["symbols"] else "no known gene"
-    return blocks.Span(row["start_char"], row["end_char"], kind, row["symbols"] or "NIL", row["hint"])
+    kind = "linked" if row["entity_id"] else "no known gene"
+    hint = ", ".join(filter(None, [row["entity_id"], f"score {row['score']:.3f}", row["evidence"]]))
+    return blocks.Span(row["start_char"], row["end_char"], kind, row["symbol"] or row["entity_id"] or "NIL", hint)
 
 
 def evaluate(results: Results, given: Truth) -> Evaluation:

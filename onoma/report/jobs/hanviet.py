@@ -22,7 +22,7 @@ _FACTS = """
     FROM translations WHERE rank = 1
 """
 _WORDS = """
-    SELECT zh, vi, rank, stage, max(probability) AS probability, count(*) AS times, max(unknown_characters) AS unknown
+    SELECT zh, vi, rank, stage, max(probability) AS probability, count(*) AS times, unknown_characters AS unknown
     FROM translations GROUP BY ALL
 """
 

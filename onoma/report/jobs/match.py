@@ -91,9 +91,10 @@ def sections(results: Results) -> list[Section]:
 
 
 def _links(results: Results) -> Table:
-    chosen = results.query(f"FROM links ORDER BY hash(left_id), left_id, rank LIMIT {MOST_ROWS}")
-    rows = results.query(f"{_NAMED} ORDER BY queries._row, left_id, rank", chosen=chosen)
     total = summaries.count(results, "FROM links")
+    drawn = f"FROM links WHERE hash(left_id) % {total // (2 * MOST_ROWS) + 1} = 0"  # spares the sort most rows
+    chosen = results.query(f"{drawn} ORDER BY hash(left_id), left_id, rank LIMIT {MOST_ROWS}")
+    rows = results.query(f"{_NAMED} ORDER BY queries._row, left_id, rank", chosen=chosen)
     shown = rows if results.options["top"] > 1 else rows.drop_columns("rank")
     return Table("Links", shown, total=total, caption="Of queries drawn at random." * (total > len(rows)))
 

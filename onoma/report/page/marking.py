@@ -17,7 +17,7 @@ ELLIPSIS = "…"
 
 
 def pieces(marked: Marked) -> Iterator[tuple[str, Span | None]]:
-    """Each character comes once. A span within another is told in that one's hint."""
+    """Each character comes once. A span within another is told in that one's hint, and one just like it in its label."""
     spans = _apart(marked.spans)
     is_long = len(marked.text) > MOST_PASSAGE_CHARACTERS
     at = max(spans[0].start - LEAD_IN, 0) if is_long and spans else 0
@@ -35,7 +35,10 @@ def _apart(spans: Sequence[Span]) -> list[Span]:
     kept: list[Span] = []
     for span in sorted(spans, key=lambda span: (span.start, -span.end)):
         if kept and span.end <= kept[-1].end:
-            kept[-1] = replace(kept[-1], hint=f"{kept[-1].hint}\n{span.hint or span.label}".strip())
+            outer = kept.pop()
+            is_twin = (span.start, span.end) == (outer.start, outer.end)
+            label = ", ".join(dict.fromkeys([outer.label, span.label])) if is_twin else outer.label
+            kept.append(replace(outer, label=label, hint=f"{outer.hint}\n{span.hint or span.label}".strip()))
         else:
             kept.append(replace(span, start=max(span.start, kept[-1].end if kept else 0)))
     return kept

@@ -17,7 +17,7 @@ _ONE_FOR_EACH_SPAN = """
     SELECT id, start_char, end_char, max(score) AS score, concat_ws(' for ',
         string_agg(label, ', ' ORDER BY label) FILTER (score IS NOT NULL),
         string_agg(label, ', ' ORDER BY label) FILTER (score IS NULL)) AS label
-    FROM errors GROUP BY ALL
+    FROM errors SEMI JOIN ids USING (id) GROUP BY ALL
 """
 
 
