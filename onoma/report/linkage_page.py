@@ -87,12 +87,15 @@ def _sections(results: Results, facts: Mapping[str, float], sizes: list[Bars], t
 
 def _threshold_bits(results: Results) -> float | None:
     threshold = results.options["threshold"]
-    return weight_of(threshold) if 0 < threshold < 1 and math.isfinite(weight_of(threshold)) else None
+    return weight_of(threshold) if 0 < threshold < 1 else None
 
 
 def _scores(results: Results) -> Histogram:
     query = f'SELECT score AS "score in bits", verdict FROM ({scored_pairs(results)})'
-    caption = f"The threshold is a probability of {results.options['threshold']:g}. Pairs far below it are not kept."
+    caption = (
+        f"The threshold is a probability of {results.options['threshold']:g}. Pairs far below it are not kept, "
+        "and one above it may lose to a rival or to its cluster."
+    )
     return summaries.histogram(results, "Scores", query, "pairs", _threshold_bits(results), caption)
 
 

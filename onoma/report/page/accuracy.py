@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from onoma.report.evaluation import by_threshold, calibration
 from onoma.report.jobs import Evaluation, Judged
-from onoma.report.page.blocks import OTHERS, Block, Calibration, Curves, Facts, Matrix, Section, Table
+from onoma.report.page.blocks import OTHERS, Block, Calibration, Curves, Facts, Figures, Matrix, Section
 
 CURVE_STEPS = 50
 MOST_CLASSES = 14  # on each side of a confusion matrix
@@ -21,7 +21,7 @@ def accuracy_section(evaluation: Evaluation) -> Section:
     examples = evaluation.examples()
     drawn = [example.title for example in examples]
     tables = {title: rows for title, rows in evaluation.tables.items() if rows is not evaluation.confusions}
-    blocks += [Table(title, rows) for title, rows in tables.items() if title not in drawn]
+    blocks += [Figures(title, rows) for title, rows in tables.items() if title not in drawn]
     return Section("Against the truth", [*blocks, *examples])
 
 

@@ -48,6 +48,11 @@ class Table(Listing):
 
 
 @dataclass(frozen=True)
+class Figures(Table):
+    """A table that is read at a glance, and gets a search box only if it is long."""
+
+
+@dataclass(frozen=True)
 class Tree(Listing):
     """`rows` has root, parent and name; a child of the root has it, or null, as its parent. Other columns are told."""
 

@@ -17,7 +17,7 @@ ELLIPSIS = "…"
 
 
 def pieces(marked: Marked) -> Iterator[tuple[str, Span | None]]:
-    """Each character comes once. A span within another is told in that one's hint, and one just like it in its label."""
+    """Each character comes once. A span within another joins that one's hint, and its twin also its label."""
     spans = _apart(marked.spans)
     is_long = len(marked.text) > MOST_PASSAGE_CHARACTERS
     at = max(spans[0].start - LEAD_IN, 0) if is_long and spans else 0

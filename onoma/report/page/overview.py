@@ -12,7 +12,7 @@ from onoma.io.store.results import Results
 from onoma.io.store.runs import JSON_COLUMNS
 from onoma.io.store.views import runs_shown
 from onoma.report.page import summaries
-from onoma.report.page.blocks import MOST_BARS, Bars, Block, Note, Section, Table
+from onoma.report.page.blocks import MOST_BARS, Bars, Block, Figures, Note, Section, Table
 from onoma.schemas.jobs import command
 from onoma.schemas.options import JobOptions, flag
 
@@ -44,11 +44,13 @@ def run_section(results: Results, runs: Sequence[Run]) -> Section:
     counts += [(f"rows in {view}", summaries.count(results, results.view_query(view))) for view in runs[-1]["views"]]
     summed = f"Summed over {len(runs):,} runs." if len(runs) > 1 else ""
     blocks: list[Block] = [
-        Table("Inputs", _rows(("run", "input", "read from", "rows", "rejected"), _inputs(runs))),
-        Table("Counts", _rows(("what", "count"), counts), caption=summed),
+        Figures("Inputs", _rows(("run", "input", "read from", "rows", "rejected"), _inputs(runs))),
+        Figures("Counts", _rows(("what", "count"), counts), caption=summed),
         Bars("Seconds in each stage", pa.Table.from_pylist(stages), caption=summed),
-        Table("Options", _rows(("option", "value"), _options(results)), caption="Those that differ from the default."),
-        Table("Notes", _rows(("run", "note"), [(str(run["run_id"]), note) for run in runs for note in run["notes"]])),
+        Figures(
+            "Options", _rows(("option", "value"), _options(results)), caption="Those that differ from the default."
+        ),
+        Figures("Notes", _rows(("run", "note"), [(str(run["run_id"]), note) for run in runs for note in run["notes"]])),
     ]
     return Section("The run", blocks)
 
