@@ -1,7 +1,6 @@
 """Finds a job's columns among the user's, and brings rows into the job's form."""
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -10,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from onoma.io.numbers import is_numeric, read_number, without_gaps
 from onoma.io.records import PROVENANCE, SET_ASIDE
 from onoma.io.tables import LINE, ROW, find_name, text_table
 from onoma.schemas.batch import PARTITION, Batch, rejected
@@ -21,8 +21,6 @@ MAX_COLUMNS_LISTED = 30
 LIST_COLUMNS = ("name", "text", "path")  # as the only column, these may be headed "names" or "Full name" too
 RESERVED = ("id", ROW, PARTITION, *PROVENANCE)
 BLANK = r"^[\s\p{Z}\p{Cf}\p{Cc}]*$"
-# 1,250 may be one and a quarter or over a thousand, so it is left to be rejected.
-DECIMAL_COMMA = re.compile(r"[+-]?(?:0,|\d+,(?!\d{3}$))\d+")
 
 
 @dataclass(frozen=True)
@@ -52,6 +50,7 @@ class ColumnPlan:
         conformed = {"id": ids}
         for column in self.columns:
             given = _joined([rows[name] for name in self.origins[column.name]])
+            given = without_gaps(given) if is_numeric(column.type) else given
             label = " + ".join(self.origins[column.name])
             values = conformed[column.name] = _cast(given, column.type)
             if values.null_count > given.null_count:
@@ -167,9 +166,8 @@ def _cast(values: pa.ChunkedArray, to: pa.DataType) -> pa.ChunkedArray:
 
 def _fitted(value: Any, to: pa.DataType) -> Any:
     try:
-        if isinstance(value, str) and (pa.types.is_integer(to) or pa.types.is_floating(to)):
-            number = value.strip()
-            value = float(number.replace(",", ".") if DECIMAL_COMMA.fullmatch(number) else number)
+        if isinstance(value, str) and is_numeric(to):
+            value = read_number(value, is_whole=pa.types.is_integer(to))
         elif isinstance(value, str) and not pa.types.is_nested(to):
             return pa.scalar(value.strip()).cast(to).as_py()
         value = json.loads(value) if isinstance(value, str) else value

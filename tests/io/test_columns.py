@@ -20,7 +20,10 @@ def test_the_one_column_of_a_list_may_be_headed_in_other_words():
     ("kind", "texts", "numbers", "refused"),
     [
         (pa.float64(), [" 1.5", "12,5", "0,125", "١٢", "1,250", "x"], [1.5, 12.5, 0.125, 12], ["1,250", "x"]),
+        (pa.float64(), ["1 250,5", "1.250,5", "1,250.5", "2,000,000", "1.250"], [*[1250.5] * 3, 2e6, 1.25], []),
         (pa.int32(), ["7", "7.0", "7.5"], [7, 7], ["7.5"]),
+        (pa.int32(), ["1,250", "1.250", "1\u202f250", "1.000", "1,25,0"], [1250] * 3, ["1.000", "1,25,0"]),
+        (pa.int32(), ["NA", "#N/A", "nan", "7"], [None, None, None, 7], []),
     ],
 )
 def test_numbers_are_read_as_people_write_them_unless_in_doubt(kind, texts, numbers, refused):
