@@ -117,7 +117,7 @@ def _encode(part: Any, compress: bool) -> tuple[str, bytes]:
         np.save(buffer, part, allow_pickle=False)
         return "npy", buffer.getvalue()
     if isinstance(part, pa.Table):
-        pq.write_table(part, buffer, compression="zstd" if compress else "lz4")
+        pq.write_table(part, buffer, compression="zstd" if compress else "lz4", use_dictionary=compress)
         return "parquet", buffer.getvalue()
     return "json", _json(part)
 

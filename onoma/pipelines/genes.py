@@ -28,9 +28,9 @@ from onoma.schemas.tables.genes import DOCS, DOCS_WITH_MENTIONS, GENE_MENTIONS
 from onoma.transforms import Expand, Select, Standardize
 
 SHIPPED = {"default": "genes.onoma", "paper": "genes-paper.onoma"}
-SPLIT_ROWS = 100
-SPLIT_BYTES = 200_000
-SPLITS_WORTH_PROCESSES = 4
+SPLIT_ROWS = 40
+SPLIT_BYTES = 80_000
+SPLITS_WORTH_PROCESSES = 8
 
 Options = GenesOptions | TrainGenesOptions
 

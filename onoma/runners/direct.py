@@ -1,7 +1,7 @@
 """The direct runner: Beam's FnApiRunner, named outright because DirectRunner would first try to download Prism.
 
 Beam's own multi_processing mode sends every element through gRPC servers that listen on all interfaces. So for steps
-that hold the GIL, each further core gets a share of the splits and runs the same pipeline in a child process.
+that hold the GIL, each further core runs the same pipeline in a child process; whichever is free takes a split.
 """
 
 import logging
@@ -9,10 +9,13 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 import apache_beam as beam
 from apache_beam.internal import pickler
@@ -43,7 +46,9 @@ class DirectRunner:
     def run(self, tasks: Sequence[Task], transform: beam.PTransform, spread: Spread) -> None:
         workers = 1 if spread is Spread.KERNELS else min(core_count(), len(tasks))
         if spread is Spread.PROCESSES and workers > 1:
-            self._run_in_processes([tasks[first::workers] for first in range(workers)], transform)
+            with tempfile.TemporaryDirectory(prefix="onoma-") as claims:
+                shares = [[first, *tasks[workers:]] for first in tasks[:workers]]
+                self._run_in_processes(shares, beam.Filter(_claim, claims) | transform)
         else:
             flags = [f"--direct_num_workers={workers}", *self.beam_args]
             run_pipeline(FnApiRunner(), flags, tasks, transform, reshuffle=workers > 1 or bool(self.beam_args))
@@ -53,7 +58,7 @@ class DirectRunner:
             child.kill()
             child.wait()
 
-    def _run_in_processes(self, shares: list[Sequence[Task]], transform: beam.PTransform) -> None:
+    def _run_in_processes(self, shares: Sequence[Sequence[Task]], transform: beam.PTransform) -> None:
         with ExitStack() as stack:
             children = []
             for share in shares[1:]:
@@ -68,6 +73,15 @@ class DirectRunner:
             self.run(shares[0], transform, Spread.KERNELS)
             for child in children:
                 _raise_its_error(child)
+
+
+def _claim(task: Any, folder: str) -> bool:
+    """A child starts seconds later than its parent, and splits differ, so equal shares would leave a core idle."""
+    try:
+        Path(folder, task[0]).touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
 
 
 def _send(child: subprocess.Popen[bytes], request: bytes) -> None:

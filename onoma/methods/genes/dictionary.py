@@ -54,8 +54,7 @@ class _Names:
 class Dictionary:
     def __init__(self, base: KnowledgeBase) -> None:
         self.base = base
-        bare = KeyedLists.grouping(spelling.bare_forms(base.names["text"].combine_chunks()), np.arange(len(base.names)))
-        self.exact = _Names(base, bare, str)
+        self.exact = _Names(base, base.bare, str)
         self.folded = _Names(base, base.folded, spelling.folded_word)
         self._members = Counter(pc.extract_regex(base.folded.keys, _MEMBER).drop_null().field(0).to_pylist())
 

@@ -3,16 +3,18 @@
 import math
 import re
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property, reduce
-from typing import ClassVar, Self
+from itertools import chain, starmap
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from onoma.methods.common.threads import map_threads
 from onoma.methods.genes import spelling
 from onoma.methods.genes.lists import KeyedLists, Lists
 from onoma.methods.genes.phrases import Phrases
@@ -27,7 +29,7 @@ CITATIONS_BY_NAME_COUNT = 1.5
 """Where counts of articles are missing: a gene with n names has about n to this power."""
 
 _BRACKETS = re.compile(r" \([^()]*\)")
-_KEYED = ("plain", "folded", "unordered", "words")
+_KEYED = ("bare", "plain", "folded", "unordered", "words")
 _PHRASES = ("terms", "tissues")
 
 
@@ -47,10 +49,11 @@ class KnowledgeBase:
     taxon: str
     genes: pa.Table
     names: pa.Table
+    bare: KeyedLists
     plain: KeyedLists
     folded: KeyedLists
     unordered: KeyedLists
-    """These three give the names that have a key."""
+    """These four give the names that have a key."""
     similar: TrigramIndex
     """Over the keys of `unordered`."""
     words: KeyedLists
@@ -71,19 +74,19 @@ class KnowledgeBase:
         rows = np.arange(len(names))
         unordered = KeyedLists.grouping(unordered_keys, rows)
         words = pc.ascii_split_whitespace(unordered_keys)
-        return cls(
-            taxon,
-            genes.select(["id", "symbol", "location", "gene_type", "article_count"]),
-            names,
-            KeyedLists.grouping(plain_keys, rows),
-            KeyedLists.grouping(folded_keys, rows),
-            unordered,
-            TrigramIndex.build(unordered.keys.to_pylist()),
-            KeyedLists.grouping(words.flatten(), names["gene"].take(words.value_parent_indices()).to_numpy()),
-            Phrases.build(genes["terms"]),
-            Phrases.build(genes["tissues"]),
-            _partners(genes["id"], relations),
-        )
+        builders: list[Callable[[], Any]] = [  # nearly all of their time is spent outside Python
+            lambda: KeyedLists.grouping(spelling.bare_forms(names["text"].combine_chunks()), rows),
+            lambda: KeyedLists.grouping(plain_keys, rows),
+            lambda: KeyedLists.grouping(folded_keys, rows),
+            lambda: unordered,
+            lambda: TrigramIndex.build(unordered.keys.to_pylist()),
+            lambda: KeyedLists.grouping(words.flatten(), names["gene"].take(words.value_parent_indices()).to_numpy()),
+            lambda: Phrases.build(genes["terms"]),
+            lambda: Phrases.build(genes["tissues"]),
+            lambda: _partners(genes["id"], relations),
+        ]
+        kept = genes.select(["id", "symbol", "location", "gene_type", "article_count"])
+        return cls(taxon, kept, names, *map_threads(lambda build: build(), builders))
 
     def to_parts(self) -> Parts:
         parts = {"taxon": self.taxon, "genes": self.genes, "names": self.names}
@@ -96,14 +99,14 @@ class KnowledgeBase:
 
     @classmethod
     def from_parts(cls, parts: Parts) -> Self:
-        plain, folded, unordered, words = (KeyedLists.from_arrow(parts[name]) for name in _KEYED)
+        bare, plain, folded, unordered, words = (KeyedLists.from_arrow(parts[name]) for name in _KEYED)
         terms, tissues = (
             Phrases(Lists.from_arrow(parts["of_gene"][name]), KeyedLists.from_arrow(parts[f"{name}_words"]))
             for name in _PHRASES
         )
         similar = TrigramIndex(Lists.from_arrow(parts["trigrams"]["keys"]), len(unordered.keys))
         partners = Lists.from_arrow(parts["of_gene"]["partners"])
-        indexes = plain, folded, unordered, similar, words, terms, tissues, partners
+        indexes = bare, plain, folded, unordered, similar, words, terms, tissues, partners
         return cls(parts["taxon"], parts["genes"], parts["names"], *indexes)
 
     def lacks(self) -> set[str]:
@@ -196,21 +199,24 @@ class KnowledgeBase:
 
 def _names(genes: pa.Table) -> pa.Table:
     records = zip(*(genes[column].to_pylist() for column in ("symbol", "name", "synonyms")), strict=True)
-    rows = [(gene, text, kind) for gene, record in enumerate(records) for text, kind in _names_of_gene(*record)]
-    schema = pa.schema({"gene": pa.int32(), "text": pa.string(), "kind": pa.int8()})
-    return pa.table([[row[place] for row in rows] for place in range(len(schema))], schema=schema)
+    of_gene = list(starmap(_names_of_gene, records))
+    columns = [
+        np.repeat(np.arange(len(of_gene)), list(map(len, of_gene))),
+        list(chain.from_iterable(of_gene)),
+        np.fromiter(chain.from_iterable(map(dict.values, of_gene)), np.int8),
+    ]
+    return pa.table(columns, schema=pa.schema({"gene": pa.int32(), "text": pa.string(), "kind": pa.int8()}))
 
 
-def _names_of_gene(symbol: str | None, name: str | None, synonyms: list[str] | None) -> Iterator[tuple[str, int]]:
+def _names_of_gene(symbol: str | None, name: str | None, synonyms: list[str] | None) -> dict[str, int]:
     listed = [(symbol, Kind.SYMBOL), (name, Kind.NAME), *((synonym, Kind.SYNONYM) for synonym in synonyms or ())]
     given = [(text, kind) for text, kind in listed if text and len(text) <= LONGEST_NAME]
     unbracketed = [_BRACKETS.sub("", text) for text, _ in given if " (" in text or ", " in text]
     shortened = [(form, Kind.SHORTENED) for text in unbracketed for form in (text, text.split(", ")[0])]
-    seen = set()
+    kinds: dict[str, int] = {}
     for text, kind in given + shortened:
-        if text not in seen:
-            seen.add(text)
-            yield text, kind.value
+        kinds.setdefault(text, kind)
+    return kinds
 
 
 def _partners(ids: pa.ChunkedArray, relations: pa.Table) -> Lists:

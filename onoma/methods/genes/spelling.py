@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import chain, filterfalse
 
 import pyarrow as pa
 import pyarrow.compute as pc
 from anyascii import anyascii
 
 CACHED_WORDS = 1 << 15
-CACHED_NAMES = 1 << 13
+CACHED_NAMES = 1 << 15
 
 GREEK = {
     "alpha": "a", "beta": "b", "gamma": "g", "delta": "d", "epsilon": "e", "zeta": "z", "eta": "h", "theta": "q",
@@ -58,12 +59,12 @@ def _singular(word: str) -> str:
 
 
 def pieces(name: str) -> list[str]:
-    return [piece for word in WORD.findall(name) for piece in word_pieces(word)]
+    return list(chain.from_iterable(map(word_pieces, WORD.findall(name))))
 
 
 @lru_cache(CACHED_NAMES)
 def content_pieces(name: str) -> tuple[str, ...]:
-    return tuple(piece for piece in pieces(name) if piece not in FILLERS)
+    return tuple(filterfalse(FILLERS.__contains__, pieces(name)))
 
 
 def bare(name: str) -> str:
@@ -112,7 +113,7 @@ def keys_of(names: pa.Array) -> tuple[pa.Array, pa.Array, pa.Array]:
 
 
 def _forms(word: str) -> tuple[str, str, str]:
-    return plain_word(word), folded_word(word), " ".join(piece for piece in word_pieces(word) if piece not in FILLERS)
+    return plain_word(word), folded_word(word), " ".join(filterfalse(FILLERS.__contains__, word_pieces(word)))
 
 
 def bare_forms(names: pa.Array) -> pa.Array:

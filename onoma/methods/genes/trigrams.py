@@ -73,5 +73,6 @@ def _cosines_above(
         for key in keys[offsets[gram] : offsets[gram + 1]]:
             products[key] += weight
     norm = np.float32(np.sqrt(squares))
-    places = np.flatnonzero(products > np.float32(least * norm) * norms)
+    bar = np.float32(least * norm)
+    places = np.array([key for key in range(len(norms)) if products[key] > bar * norms[key]], np.intp)
     return places, products[places] / (norm * norms[places])
