@@ -92,11 +92,15 @@ def keep_nulls(texts: pa.Array | pa.ChunkedArray, results: pa.Array) -> pa.Array
 
 def utf8_buffers(texts: pa.Array | pa.ChunkedArray) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
     """Read-only offsets and bytes of a text column, for a kernel. A null is an empty text."""
-    texts = pc.fill_null(texts.cast(pa.large_string()), "")
     if isinstance(texts, pa.ChunkedArray):
-        texts = texts.combine_chunks()
+        texts = texts.chunk(0) if texts.num_chunks == 1 else texts.cast(pa.large_string()).combine_chunks()
+    if not pa.types.is_string(texts.type):
+        texts = texts.cast(pa.large_string())
     _, offset_buffer, data_buffer = texts.buffers()
-    offsets = np.frombuffer(offset_buffer, np.int64)[texts.offset : texts.offset + len(texts) + 1]
+    width = np.int32 if pa.types.is_string(texts.type) else np.int64
+    offsets = np.asarray(np.frombuffer(offset_buffer, width)[texts.offset : texts.offset + len(texts) + 1], np.int64)
+    if texts.null_count and pc.sum(pc.binary_length(texts), min_count=0).as_py() < offsets[-1] - offsets[0]:
+        return utf8_buffers(texts.fill_null(""))  # bytes lie under its nulls
     data = np.frombuffer(data_buffer or b"", np.uint8)
     offsets.flags.writeable = data.flags.writeable = False  # or Numba compiles each kernel twice
     return offsets, data

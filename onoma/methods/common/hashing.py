@@ -5,20 +5,18 @@ import pyarrow as pa
 from numba import njit
 from numpy.typing import NDArray
 
+from onoma.methods.common.folding import utf8_buffers
+
 FNV_OFFSET = np.uint64(0xCBF29CE484222325)
 FNV_PRIME = np.uint64(0x100000001B3)
 
 
 def hash_texts(texts: pa.Array | pa.ChunkedArray, seed: int = 0) -> NDArray[np.uint64]:
     """FNV-1a over each text's UTF-8 bytes, then mixed. A null hashes like the empty text."""
-    flat = texts.cast(pa.large_string()).fill_null("")
-    if isinstance(flat, pa.ChunkedArray):
-        flat = flat.combine_chunks()
-    hashes = np.empty(len(flat), np.uint64)
-    if len(flat):
-        _, offsets, data = flat.buffers()
-        bounds = np.frombuffer(offsets, np.int64)[flat.offset : flat.offset + len(flat) + 1]
-        _hash_bytes(np.frombuffer(data or b"", np.uint8), bounds, np.uint64(seed), hashes)
+    hashes = np.empty(len(texts), np.uint64)
+    if len(texts):
+        bounds, data = utf8_buffers(texts)
+        _hash_bytes(data, bounds, np.uint64(seed), hashes)
     return hashes
 
 

@@ -32,7 +32,7 @@ def candidate_pairs(parts: list[Keys], tag_bits: int, largest_block: int, is_lin
     )
     distinct = distinct_pairs(*pairs)
     is_loop = np.equal(distinct.view(np.uint32)[::2], distinct.view(np.uint32)[1::2])  # a record may have one key twice
-    return Candidates(distinct[~is_loop], sum(large_blocks), sum(left_out))
+    return Candidates(distinct[~is_loop] if is_loop.any() else distinct, sum(large_blocks), sum(left_out))
 
 
 def _pair_up_blocks(keys: Keys, tag_bits: int, largest_block: int, is_linking: bool) -> list[tuple[Pairs, int, int]]:
@@ -65,7 +65,8 @@ def pack(left: NDArray[np.integer], right: NDArray[np.integer]) -> Pairs:
 
 
 def unpack(pairs: Pairs) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
-    return (pairs >> np.uint64(32)).astype(np.uint32), pairs.astype(np.uint32)
+    left = np.right_shift(pairs, np.uint64(32), out=np.empty(len(pairs), np.uint32), casting="unsafe")
+    return left, pairs.astype(np.uint32)
 
 
 @inner_loop

@@ -15,6 +15,7 @@ from onoma.methods.linkage.partitions import Partitions, is_drawn, partition_of_
 from onoma.methods.linkage.planning import content_hashes
 from onoma.methods.linkage.sorting import sort_integers
 from onoma.methods.linkage.standardization import standardize_fields
+from onoma.methods.linkage.texts import take_texts
 from onoma.schemas.batch import Batch
 
 DISTINCT = ("distinct records", "distinct records on the right")
@@ -44,7 +45,7 @@ def make_keys(linker: Linker, rows: pa.Table, with_index: bool) -> Batch:
     own = int(partition_of_hashes(hashes[:1], len(partitions)).sum())
     kept, firsts, record_of = _distinct(hashes)
     nodes, row_sides = (firsts + partitions.first_nodes[own]).astype(np.uint32), (hashes & np.uint64(1)).astype(np.int8)
-    values = map_threads(lambda column: column.combine_chunks().take(kept), values_of(rows))
+    values = map_threads(lambda column: take_texts(column, kept), values_of(rows))
     members = pa.table({"node": nodes[record_of], "id": rows["id"], "side": row_sides})
 
     pieces = blocking_pieces(model.blocking, model.fields, values, linker.frequencies)
@@ -82,17 +83,16 @@ def gather(linker: Linker, pairs: pa.Table, records: pa.Table, trained_share: fl
     partitions, nodes = linker.partitions, records["node"].to_numpy()
     distinct = distinct_pairs(*_chunks(pairs["pair"]))
     left, right = unpack(distinct)
-    right_rows = rows_of(right, nodes)
     bounds = np.searchsorted(left, np.array(partitions.first_nodes, np.uint32))
     own = int(partitions.of_nodes(nodes[:1]).sum())
     visitors = [
-        _marked(right_rows[bounds[at] : bounds[at + 1] if at != own else 0], len(nodes))
+        _marked(rows_of(right[bounds[at] : bounds[at + 1] if at != own else 0], nodes), len(nodes))
         for at in range(len(partitions))
     ]
     destinations = np.repeat(np.arange(len(partitions)), list(map(len, visitors)))
-    trained = is_drawn(left, trained_share) | ~np.isnan(linker.labels.of(distinct))
+    trained = is_drawn(left, trained_share) | linker.labels.has(distinct)
     needed = is_drawn(nodes, trained_share) | np.isin(nodes, unpack(linker.labels.pairs)[0])
-    needed[right_rows[trained]] = True
+    needed[rows_of(right[trained], nodes)] = True
     return Batch(
         sent_to(pa.table({"pair": distinct}), np.repeat(np.arange(len(partitions), dtype=np.uint16), np.diff(bounds))),
         {

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from onoma.methods.common.hashing import hash_texts
 from onoma.methods.common.threads import map_threads
-from onoma.methods.linkage.blocks import Keys, partners_in_large_block
+from onoma.methods.linkage.blocks import Keys, distinct_pairs, pack, partners_in_large_block, unpack
+from onoma.methods.linkage.kernels import inner_loop
 from onoma.methods.linkage.keys import Pieces, blocking_pieces, join_pieces
 from onoma.methods.linkage.linker import Linker, value_table
 from onoma.methods.linkage.partitions import partition_of_hashes, sent_to, spread
 from onoma.methods.linkage.sorting import sort_integers
 from onoma.methods.linkage.standardization import standardize_fields
+from onoma.methods.linkage.texts import distinct_texts, take_texts
 from onoma.methods.linkage.weights import match_weights
 from onoma.schemas.batch import Batch
 
@@ -39,37 +41,40 @@ def index_rows(linker: Linker, rows: pa.Table, side: int) -> pa.Table:
     return index_table(rows["id"], np.full(len(rows), side, np.int8), pieces)
 
 
-def find_shared_keys(linker: Linker, old: pa.Table, new: pa.Table, partitions: int) -> pa.Table:
+def find_shared_keys(linker: Linker, old: pa.Table, new: pa.Table, partitions: int) -> Batch:
     """Of two parts of the index, the keys that both have, each with some of its old rows, sent to its partition."""
-    wanted = np.append(_split(sort_integers([_keys(linker, new)]))[0], np.uint64(2**64 - 1))
+    wanted = np.append(_split(sort_integers(_keys(linker, new)))[0], np.uint64(2**64 - 1))
     is_wanted = np.zeros(1 << FILTER_BITS, bool)
-    is_wanted[_filter_places(wanted[:-1] << np.uint64(ROW_BITS))] = True
+    is_wanted[wanted[:-1] >> np.uint64(64 - ROW_BITS - FILTER_BITS)] = True
+    bits = np.packbits(is_wanted, bitorder="little")
 
     def shared_from(start: int) -> tuple[Keys, Places]:
-        tagged = _keys(linker, old[start : start + ROWS_AT_ONCE])
-        keys, rows = _split(np.sort(tagged[is_wanted.take(_filter_places(tagged))]))
+        tagged = np.concatenate(
+            [part[: _keep_marked(part, bits)] for part in _keys(linker, old[start:][:ROWS_AT_ONCE])]
+        )
+        keys, rows = _split(np.sort(tagged))
         is_shared = wanted[np.searchsorted(wanted, keys)] == keys
         return keys[is_shared], rows[is_shared] + start
 
     keys, rows = map(np.concatenate, zip(*map_threads(shared_from, range(0, len(old), ROWS_AT_ONCE)), strict=True))
-    found, places, _ = _by_lot(pa.table({"key": keys, "id": old["id"].take(rows)}))
+    found, places, _ = _by_lot(pa.table({"key": keys, "id": take_texts(old["id"], rows)}))
     kept = found.filter(places <= linker.model.blocking.largest_block)  # enough to tell a block that is too large
-    return sent_to(kept, partition_of_hashes(spread(kept["key"].to_numpy()), partitions))
+    return Batch(sent_to(kept, partition_of_hashes(spread(kept["key"].to_numpy()), partitions)), joined={"new": new})
 
 
 def pair_up(linker: Linker, shared: pa.Table, new: pa.Table) -> pa.Table:
     """Each old row with the new ones that it shares a key with. In a large block only a few old rows take part."""
     largest = linker.model.blocking.largest_block
     found, places, sizes = _by_lot(shared)
-    keys, new_rows = _split(sort_integers([_keys(linker, new)]))
+    keys, new_rows = _split(sort_integers(_keys(linker, new)))
     firsts, ends = (np.searchsorted(keys, found["key"].to_numpy(), side) for side in ("left", "right"))
     is_small = (sizes <= largest) & (sizes * (ends - firsts) <= largest * (largest - 1) // 2)
     takes_part = is_small | (places < 2 * partners_in_large_block(largest))
     old_rows = np.repeat(np.arange(len(found)), (ends - firsts) * takes_part)
     partners = new_rows[np.arange(len(old_rows)) - np.searchsorted(old_rows, old_rows) + firsts[old_rows]]
-    ids = found["id"].combine_chunks().dictionary_encode()
-    pairs = np.unique(ids.indices.to_numpy().astype(np.int64)[old_rows] << ROW_BITS | partners)
-    return pa.table({"id": ids.dictionary.take(pairs >> ROW_BITS), "new_row": pairs & (1 << ROW_BITS) - 1})
+    ids, numbers = distinct_texts(found["id"])
+    old_ends, new_ends = unpack(distinct_pairs(pack(numbers[old_rows], partners)))
+    return pa.table({"id": take_texts(ids, old_ends), "new_row": new_ends})
 
 
 def find_touched(linker: Linker, old: pa.Table, new: pa.Table, pairs: pa.Table, old_side: int, new_side: int) -> Batch:
@@ -84,25 +89,32 @@ def find_touched(linker: Linker, old: pa.Table, new: pa.Table, pairs: pa.Table, 
     return Batch(old.select(["id"]).take(touched), counts={SEARCHED: len(weights)})
 
 
-def _keys(linker: Linker, index: pa.Table) -> Keys:
+def _keys(linker: Linker, index: pa.Table) -> list[Keys]:
     columns = [column.to_numpy() for column in index.drop_columns(["id", "side"]).columns]
     pieces = np.array(columns, np.uint32).reshape(len(columns), len(index))
-    return np.concatenate(join_pieces(linker.model.blocking, pieces, np.arange(len(index), dtype=np.uint64), ROW_BITS))
+    return join_pieces(linker.model.blocking, pieces, np.arange(len(index), dtype=np.uint64), ROW_BITS)
 
 
 def _split(tagged: Keys) -> tuple[Keys, Places]:
     return tagged >> np.uint64(ROW_BITS), tagged.view(np.int64) & (1 << ROW_BITS) - 1
 
 
-def _filter_places(tagged: Keys) -> Places:
-    return (tagged >> np.uint64(64 - FILTER_BITS)).view(np.int64)
-
-
 def _by_lot(found: pa.Table) -> tuple[pa.Table, Places, Places]:
-    """Each key's distinct ids in an order that the key draws; each one's place in it; and their number."""
+    """Each key's ids in an order that the key draws; each one's place in it; and their number."""
     keys = found["key"].to_numpy()
-    lots = spread(hash_texts(found["id"]) ^ keys)
-    order = np.lexsort((lots, keys))
-    order = order[np.diff(lots[order], prepend=~lots[order[:1]]) != 0]
-    firsts, ends = (np.searchsorted(keys[order], keys[order], side) for side in ("left", "right"))
-    return found.take(order), np.arange(len(order)) - firsts, ends - firsts
+    by_lot = np.argsort(spread(hash_texts(found["id"]) ^ keys))
+    distinct, blocks, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+    blocks, ranks = unpack(distinct_pairs(pack(blocks[by_lot], np.arange(len(keys)))))
+    ordered = pa.table({"key": distinct[blocks], "id": take_texts(found["id"], by_lot[ranks])})
+    return ordered, np.arange(len(keys)) - (np.cumsum(sizes) - sizes)[blocks], sizes[blocks]
+
+
+@inner_loop
+def _keep_marked(keys: Keys, bits: NDArray[np.uint8]) -> int:
+    """Move the keys whose beginnings have their bit set to the front, and give their number."""
+    size = 0
+    for key in keys:
+        place = key >> np.uint64(64 - FILTER_BITS)
+        keys[np.uint64(size)] = key
+        size += np.int64(bits[place >> np.uint64(3)] >> (place & np.uint64(7))) & 1
+    return size

@@ -45,6 +45,9 @@ class Labels:
             labels[found] = self.is_match[places[found]]
         return labels
 
+    def has(self, pairs: Pairs) -> NDArray[np.bool_]:
+        return ~np.isnan(self.of(pairs)) if len(self.pairs) else np.zeros(len(pairs), bool)
+
     def apart(self) -> NDArray[np.uint32]:
         """[pair, 2]: the nodes that are labelled no match."""
         return np.stack(unpack(self.pairs[~self.is_match]), axis=1)

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from onoma.methods.linkage.kernels import inner_loop
 from onoma.schemas.batch import PARTITION
 
 # Measured peaks of the hungriest stages, for one record of a partition.
@@ -65,7 +66,7 @@ def sent_to(table: pa.Table, partitions: Numbers) -> pa.Table:
 
 def spread(nodes: Numbers) -> NDArray[np.uint64]:
     """A hash of each node."""
-    return nodes.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    return np.asarray(np.multiply(nodes, np.uint64(0x9E3779B97F4A7C15), dtype=np.uint64, casting="unsafe"))
 
 
 def is_drawn(nodes: Numbers, share: float) -> NDArray[np.bool_]:
@@ -79,4 +80,12 @@ def rows_of(nodes: Numbers, among: Numbers) -> NDArray[np.uint32]:
         return np.searchsorted(among, nodes).astype(np.uint32)
     places = np.empty(int(among[-1]) - int(among[0]) + 1, np.uint32)
     places[among - among[0]] = np.arange(len(among), dtype=np.uint32)
-    return np.asarray(places[nodes - among[0]])
+    rows = np.array(nodes, np.uint32)
+    _look_up(places, int(among[0]), rows)
+    return rows
+
+
+@inner_loop
+def _look_up(places: NDArray[np.uint32], first: int, nodes: NDArray[np.uint32]) -> None:
+    for at in range(len(nodes)):
+        nodes[at] = places[nodes[at] - first]

@@ -58,24 +58,24 @@ class Rates(NamedTuple):
 
 def spell_out(fields: Fields, columns: Sequence[pa.Array | pa.ChunkedArray]) -> Records:
     """The records with their characters and hashes, and room for what `weigh` adds."""
-    columns = columns[: len(fields)]
-    lengths = [pc.utf8_length(column).fill_null(0).to_numpy() for column in columns]
-    sizes = np.minimum(np.stack(lengths, axis=1, dtype=np.int32), COMPARED_CHARACTERS)
-    sizes *= np.array([3 if field.comparator == Comparator.TEXT else 1 for field in fields], sizes.dtype)
-    starts = np.cumsum(sizes, dtype=np.uint32).reshape(sizes.shape) - sizes.view(np.uint32)
-    records = Records(np.zeros(sizes.shape, CELL), np.empty(int(sizes.sum()), np.uint16))
+    buffers = [utf8_buffers(column) for column in columns[: len(fields)]]
+    room = np.array([3 if field.comparator == Comparator.TEXT else 1 for field in fields])
+    sizes = sum(
+        np.minimum(np.diff(offsets), COMPARED_CHARACTERS) * each  # in bytes, which are no fewer than the characters
+        for (offsets, _), each in zip(buffers, room, strict=True)
+    )
+    starts = np.concatenate([[0], np.cumsum(sizes)])
+    records = Records(np.zeros((len(starts) - 1, len(fields)), CELL), np.empty(starts[-1], np.uint16))
 
     def fill(start: int, stop: int) -> None:
-        records.cells["start"][start:stop] = starts[start:stop]
-        buffers = [utf8_buffers(column[start:stop]) for column in columns]
-        part = Records(records.cells[start:stop], records.pool)
-        for first in range(0, stop - start, CHUNK_ROWS):
+        for first in range(start, stop, CHUNK_ROWS):
             for field, (offsets, data) in enumerate(buffers):
-                _spell(part, field, offsets, data, first, min(first + CHUNK_ROWS, stop - start))
+                _spell(records, field, offsets, data, starts, room[field], first, min(first + CHUNK_ROWS, stop))
 
-    map_ranges(fill, len(sizes), RECORDS_AT_ONCE)
-    for field, (column, length) in enumerate(zip(columns, lengths, strict=True)):
-        if len(long := np.flatnonzero(length > COMPARED_CHARACTERS)):
+    map_ranges(fill, len(records.cells), RECORDS_AT_ONCE)
+    for field, ((offsets, _), column) in enumerate(zip(buffers, columns, strict=False)):
+        if len(long := np.flatnonzero(np.diff(offsets) > COMPARED_CHARACTERS)):
+            long = long[pc.utf8_length(column.take(long)).to_numpy() > COMPARED_CHARACTERS]
             records.cells["hash"][long, field] = hash_texts(column.take(long)).astype(np.uint32)
     return records
 
@@ -114,11 +114,20 @@ def trigrams_of(pool: NDArray[np.uint16], cell: np.void) -> NDArray[np.uint16]:
 
 @inner_loop
 def _spell(
-    records: Records, field: int, offsets: NDArray[np.int64], data: NDArray[np.uint8], first: int, stop: int
+    records: Records,
+    field: int,
+    offsets: NDArray[np.int64],
+    data: NDArray[np.uint8],
+    starts: NDArray[np.int64],
+    room: int,
+    first: int,
+    stop: int,
 ) -> None:
+    """Each character takes `room` places of the pool, from its record's start on, which then moves past them."""
     for row in range(first, stop):
         cell = records.cells[row, field]
-        chars = records.pool[cell["start"] :]
+        cell["start"] = starts[row]
+        chars = records.pool[starts[row] :]
         at, length, letters, has_space, has_digit = offsets[row], 0, 0, False, False
         while at < offsets[row + 1] and length < COMPARED_CHARACTERS:
             code = int(np.int64(data[at]))
@@ -134,6 +143,7 @@ def _spell(
             at, length = at + size, length + 1
         cell["length"], cell["letters"], cell["has_space"], cell["has_digit"] = length, letters, has_space, has_digit
         cell["hash"] = hash_chars(chars[:length]) if length else 0
+        starts[row] += length * room
 
 
 @inlined

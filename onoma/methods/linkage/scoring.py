@@ -31,7 +31,7 @@ PAIRS_AT_ONCE = 65_536
 def thin(linker: Linker, pairs: pa.Table, records: pa.Table, share: float) -> Batch:
     """Of the pairs that one partition gave for training, those of a smaller share, with their records."""
     packed = pairs["pair"].to_numpy()
-    kept = packed[is_drawn(unpack(packed)[0], share) | ~np.isnan(linker.labels.of(packed))]
+    kept = packed[is_drawn(unpack(packed)[0], share) | linker.labels.has(packed)]
     nodes = records["node"].to_numpy()
     needed = is_drawn(nodes, share) | np.isin(nodes, np.concatenate([unpack(kept)[1], *unpack(linker.labels.pairs)]))
     return Batch(pa.table({"pair": kept}), {"records": records.filter(needed)})
@@ -78,7 +78,9 @@ def score(linker: Linker, pairs: pa.Table, records: pa.Table, visitors: pa.Table
 def _likely_pairs(linker: Linker, left: _Side, right: _Side, pairs: Pairs) -> list[tuple[Pairs, NDArray[np.float64]]]:
     """In parts, each with its match weights."""
     layout, scorer = linker.layout, linker.scorer
-    left_rows, right_rows = (side.rows_of(nodes) for side, nodes in zip((left, right), unpack(pairs), strict=True))
+    left_rows, right_rows = map_threads(
+        lambda end: end[0].rows_of(end[1]), zip((left, right), unpack(pairs), strict=True)
+    )
 
     def weigh(start: int) -> tuple[Pairs, NDArray[np.float64]]:
         part = slice(start, start + PAIRS_AT_ONCE)

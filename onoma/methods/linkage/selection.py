@@ -17,6 +17,7 @@ from onoma.methods.linkage.levels import Codes
 from onoma.methods.linkage.linker import EDGE_MARGIN, Linker
 from onoma.methods.linkage.partitions import rows_of
 from onoma.methods.linkage.records import Records
+from onoma.methods.linkage.texts import take_texts
 from onoma.methods.linkage.weights import match_weights, probability
 from onoma.schemas.batch import Batch
 from onoma.schemas.tables.linkage import NEAR_MISSES
@@ -74,7 +75,7 @@ class Graph:
         by_record = unpack(distinct_pairs(pack(record_of[linked], linked)))[1].astype(np.int64)
         starts = np.concatenate([[0], np.cumsum(np.bincount(record_of[linked], minlength=len(nodes)))])
         table = records.filter(has_edge)
-        return cls(table, linker.encode(table), nodes, ordered, ids.take(order), record_of, by_record, starts)
+        return cls(table, linker.encode(table), nodes, ordered, take_texts(ids, order), record_of, by_record, starts)
 
     def first_members(self, edges: Edges) -> Edges:
         """Each edge as one pair of members."""
@@ -146,7 +147,7 @@ def select_clusters(linker: Linker, members: pa.Table, records: pa.Table, edges:
     one, other, own_weights = graph.first_members(graph.edges)
     refused = Edges(np.minimum(one, other), np.maximum(one, other), own_weights).where(firsts[one] != firsts[other])
     return Batch(
-        pa.table({"id": graph.ids, "cluster_id": graph.ids.take(firsts)}),
+        pa.table({"id": graph.ids, "cluster_id": take_texts(graph.ids, firsts)}),
         {LINKS.name: links, **_near_misses(linker, graph, refused, "")},
         counts={ENTITIES: int((firsts == own).sum()), ABRIDGED: left_out},
     )

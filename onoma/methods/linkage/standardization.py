@@ -16,6 +16,7 @@ from onoma.methods.linkage import vocabulary
 from onoma.methods.linkage.dates import standardize_dates
 from onoma.methods.linkage.fields import DATES, PERSONAL_NAMES, Field, Fields, Kind, Part, Source
 from onoma.methods.linkage.numbers import standardize_numbers
+from onoma.methods.linkage.texts import distinct_texts, take_texts
 from onoma.methods.names.standardization import standardize as standardize_names
 from onoma.methods.names.tokens import Tokens
 
@@ -101,9 +102,8 @@ def remove_words(values: pa.Array, others: list[pa.Array]) -> pa.Array:
 
 
 def _standardize_column(column: pa.ChunkedArray, kind: Kind, source: Source) -> pa.Array:
-    encoded = column.combine_chunks().cast(pa.string()).dictionary_encode()
-    values = _standardizer(kind, source)(without_placeholders(encoded.dictionary))
-    return _null_fillers(values).take(encoded.indices)
+    distinct, places = distinct_texts(column.combine_chunks())
+    return take_texts(_null_fillers(_standardizer(kind, source)(without_placeholders(distinct))), places)
 
 
 def _standardizer(kind: Kind, source: Source) -> Callable[[pa.Array], pa.Array]:

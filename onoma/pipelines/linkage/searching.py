@@ -89,5 +89,7 @@ def _index(run: Run, linker: ModelRef[Linker], rows: Shards, side: Side) -> Shar
 def _pairs(run: Run, linker: ModelRef[Linker], old: Shards, new: Shards) -> Shards:
     splits = [split.join(new=new) for split in old.splits()] if new.row_count else []
     step = Expand(linker, index.find_shared_keys, partitions=len(splits) // SPLITS_PER_PARTITION + 1)
+    if len(splits) == 1:  # which needs no shuffle
+        return run.stage("search", splits, step | Expand(linker, index.pair_up)).rows
     shared = run.stage("search", splits, step).rows
     return run.stage("search", [part.join(new=new) for part in shared.partitions()], Expand(linker, index.pair_up)).rows

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from onoma.methods.common.folding import code_points, fold, fold_text
+from onoma.methods.common.folding import code_points, fold, fold_text, utf8_buffers
 
 
 @pytest.mark.parametrize(
@@ -43,3 +43,10 @@ def test_code_points_follow_a_sliced_column():
     offsets, codes = code_points(pa.array(["skipped", "aع", None, "𠀀"])[1:])
     assert offsets.tolist() == [0, 2, 2, 3]
     assert "".join(map(chr, codes)) == "aع𠀀"
+
+
+def test_bytes_that_lie_under_a_null_are_no_text():
+    _, offsets, data = pa.array(["Ab", "Cd", "Ef"]).buffers()
+    texts = pa.Array.from_buffers(pa.string(), 3, [pa.py_buffer(bytes([0b101])), offsets, data])
+    bounds, read = utf8_buffers(texts)
+    assert (list(bounds), bytes(read)) == ([0, 2, 2, 4], b"AbEf")

@@ -6,6 +6,7 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,6 +25,7 @@ from onoma.methods.linkage.partitions import Partitions
 from onoma.methods.linkage.records import spell_out
 from onoma.methods.linkage.sorting import sort_integers
 from onoma.methods.linkage.spelling import edit_distance, new_masks, within_one_edit
+from onoma.methods.linkage.texts import distinct_texts, take_texts
 from onoma.schemas.batch import PARTITION
 
 TAG_BITS = 20
@@ -165,3 +167,14 @@ def test_competition_gives_exact_odds_on_a_tree():
     chances = [(matching, 2 ** weights[matching].sum()) for matching in matchings(pairs)]
     odds = sum(matching * chance for matching, chance in chances) / sum(~each * chance for each, chance in chances)
     assert competing_weights(*np.array(pairs).T, weights) == pytest.approx(np.log2(odds))
+
+
+@given(st.lists(st.none() | st.text(max_size=3), min_size=2, max_size=60), st.data())
+def test_texts_are_gathered_and_told_apart_as_arrow_would(texts, data):
+    hidden = pc.if_else(pa.array([text != "0" for text in texts]), pa.array(texts, pa.string()), None)
+    column = pa.chunked_array([hidden[:1], hidden[1:]]) if len(texts) % 2 else hidden[1:]
+    rows = np.array(data.draw(st.lists(st.integers(0, len(column) - 1))), np.int64)
+    assert take_texts(column, rows).to_pylist() == column.take(rows).to_pylist()
+    plain, (distinct, places) = column.fill_null("").to_pylist(), distinct_texts(column)
+    assert distinct.to_pylist() == list(dict.fromkeys(plain))
+    assert distinct.take(places).to_pylist() == plain
