@@ -35,8 +35,6 @@ def known_count(results: Results, role: str, rows: pa.Table) -> int:
 
 def changed_rows(results: Results, role: str, rows: pa.Table) -> pa.Table:
     """Those whose id is new, or whose values differ from the kept ones."""
-    if not known_count(results, role, rows):  # which reads only the ids
-        return rows
     same = " AND ".join(f"given.{name} IS NOT DISTINCT FROM kept.{name}" for name in map(quoted, rows.column_names[1:]))
     query = f"SELECT given.* FROM given ANTI JOIN input_{role} AS kept ON given.id = kept.id AND {same}"
     return results.query(query, given=rows).cast(rows.schema)

@@ -119,21 +119,24 @@ def _stream(path: str, batch_rows: int) -> Iterator[pa.RecordBatch]:
         yield from reader.iter_batches(batch_rows, use_threads=False)
 
 
-def _read_groups(file: _Opened, groups: range, columns: tuple[int, ...]) -> list[pa.ChunkedArray]:
+def _read_groups(
+    file: _Opened, groups: range, columns: tuple[int, ...], threads: bool = False
+) -> list[pa.ChunkedArray]:
     footer = _footer(file)
     names = footer.schema.to_arrow_schema().names
     with paths.open_input(file.path) as stream:
         reader = pq.ParquetFile(stream, metadata=footer)
         # Arrow selects by name, and takes a dot for a path into a struct.
         if len(set(names)) < len(names) or any("." in names[column] for column in columns):
-            table = reader.read_row_groups(groups, use_threads=False).select(columns)
+            table = reader.read_row_groups(groups, use_threads=threads).select(columns)
         else:
-            table = reader.read_row_groups(groups, [names[column] for column in columns], use_threads=False)
+            table = reader.read_row_groups(groups, [names[column] for column in columns], use_threads=threads)
     table.validate(full=True)
     return list(table.columns)
 
 
-_read_shared_groups = functools.lru_cache(maxsize=_CACHED_GROUPS)(_read_groups)
+# On all cores, since the other splits of the group wait for it.
+_read_shared_groups = functools.lru_cache(maxsize=_CACHED_GROUPS)(functools.partial(_read_groups, threads=True))
 
 
 @functools.lru_cache(maxsize=_CACHED_FOOTERS)

@@ -10,6 +10,7 @@ from onoma.methods.linkage.blocks import candidate_pairs, distinct_pairs, pack, 
 from onoma.methods.linkage.index import index_table
 from onoma.methods.linkage.keys import blocking_pieces, join_pieces
 from onoma.methods.linkage.linker import Linker, value_table, values_of
+from onoma.methods.linkage.memory import release_memory
 from onoma.methods.linkage.model import LinkageModel
 from onoma.methods.linkage.partitions import Partitions, is_drawn, partition_of_hashes, rows_of, sent_to
 from onoma.methods.linkage.planning import content_hashes
@@ -61,7 +62,7 @@ def make_keys(linker: Linker, rows: pa.Table, with_index: bool) -> Batch:
     outputs = {name: _to_partition(table, own, partitions) for name, table in own_rows.items()}
     outputs["labelled"] = members.filter(rows["is_labelled"])
     if with_index:
-        outputs["index"] = index_table(rows["id"], row_sides, pieces.take(record_of, axis=1))
+        outputs["index"] = index_table(rows["id"], row_sides, map_threads(lambda slot: slot.take(record_of), pieces))
     counts = dict(zip(DISTINCT, np.bincount(row_sides[kept], minlength=2).tolist(), strict=True))
     return Batch(_to_key_partitions(keys, len(partitions)), outputs, counts)
 
@@ -69,7 +70,7 @@ def make_keys(linker: Linker, rows: pa.Table, with_index: bool) -> Batch:
 def block(linker: Linker, keys: pa.Table) -> Batch:
     """The pairs of one partition of keys, each sent to the partition of its right record."""
     partitions, largest_block = linker.partitions, linker.model.blocking.largest_block
-    pa.default_memory_pool().release_unused()  # what earlier stages left, since NumPy cannot use it
+    release_memory()
     found = candidate_pairs(_chunks(keys["key"]), partitions.tag_bits, largest_block, linker.goal.is_linking)
     pairs = partitions.place(pa.table({"pair": found.pairs}), found.pairs.astype(np.uint32))
     return Batch(pairs, counts={LARGE_BLOCKS: found.large_blocks, LEFT_OUT: found.pairs_left_out})
@@ -120,11 +121,11 @@ def _chunks(column: pa.ChunkedArray) -> list[np.ndarray]:
 
 def _take(records: pa.Table, rows: np.ndarray) -> pa.Table:
     """In chunks, since the copies together may be more text than one array holds."""
-    step = max(len(records), 1)
-    whole = records.combine_chunks() if len(rows) else records
-    return pa.concat_tables(
-        map_threads(lambda start: whole.take(rows[start : start + step]), range(0, len(rows), step)) or [records[:0]]
-    )
+    if not len(rows):
+        return records[:0]
+    parts, whole = np.array_split(rows, -(-len(rows) // len(records))), records.combine_chunks()
+    values = map_threads(lambda column: pa.chunked_array(take_texts(column, part) for part in parts), values_of(whole))
+    return value_table(values, node=whole["node"].to_numpy()[rows])
 
 
 def _marked(rows: np.ndarray, count: int) -> np.ndarray:

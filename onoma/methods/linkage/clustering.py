@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from onoma.methods.common.threads import core_count, map_threads
 from onoma.methods.linkage.comparison import Layout, compare_pairs
 from onoma.methods.linkage.kernels import inlined, inner_loop
 from onoma.methods.linkage.levels import RARITIES, Codes
@@ -66,27 +67,59 @@ def cluster(
         np.zeros(count, np.int64),
         np.zeros(count),
     )
-    scratch = Scratch(
+    components = find_components(count, left, right)
+    joined = np.full(len(left), np.nan)
+
+    def join(share: int) -> None:
+        """No two threads have links of one component."""
+        own = np.flatnonzero(components[left] % core_count() == share)
+        order = own[np.argsort(-weights[own], kind="stable")]
+        links, found = (left[order], right[order], weights[order]), np.full(len(order), np.nan)
+        within = apart[(components[apart] % core_count() == share).all(axis=1)]
+        _join_clusters(layout, scorer, records, forest, _scratch(layout, scorer), *links, within, least, found)
+        joined[order] = found
+
+    map_threads(join, range(core_count()))
+    _point_at_roots(forest.parents)
+    return forest.parents, joined
+
+
+def find_components(count: int, left: NDArray[np.integer], right: NDArray[np.integer]) -> Nodes:
+    """Each node's connected component, as its lowest node."""
+    parents = np.arange(count)
+    _join_all(parents, np.asarray(left, np.int64), np.asarray(right, np.int64))
+    _point_at_roots(parents)
+    return parents
+
+
+def _scratch(layout: Layout, scorer: Scorer) -> Scratch:
+    return Scratch(
         new_masks(),
         np.zeros((2, SPOKESMEN**2), np.uint32),
         np.zeros((SPOKESMEN**2, len(layout.comparators)), np.uint16),
         np.zeros(len(scorer.priors)),
     )
-    order = np.argsort(-weights, kind="stable")
-    joined = np.full(len(order), np.nan)
-    _join_clusters(
-        layout, scorer, records, forest, scratch, left[order], right[order], weights[order], apart, least, joined
-    )
-    joined[order] = joined.copy()
-    return forest.parents, joined
 
 
 @inlined
-def find_root(parents: Nodes, node: int) -> int:
+def _find_root(parents: Nodes, node: int) -> int:
     while parents[node] != node:
         parents[node] = parents[parents[node]]
         node = parents[node]
     return node
+
+
+@inner_loop
+def _join_all(parents: Nodes, left: Nodes, right: Nodes) -> None:
+    for edge in range(len(left)):
+        a, b = _find_root(parents, left[edge]), _find_root(parents, right[edge])
+        parents[max(a, b)] = min(a, b)
+
+
+@inner_loop
+def _point_at_roots(parents: Nodes) -> None:
+    for node in range(len(parents)):
+        parents[node] = _find_root(parents, node)
 
 
 @inner_loop
@@ -105,7 +138,7 @@ def _join_clusters(
 ) -> None:
     for margin in MARGINS:
         for link in range(len(left)):
-            a, b = find_root(forest.parents, left[link]), find_root(forest.parents, right[link])
+            a, b = _find_root(forest.parents, left[link]), _find_root(forest.parents, right[link])
             a, b = min(a, b), max(a, b)
             state = b << 32 | (forest.sizes[a] + forest.sizes[b])
             if a == b or (forest.refusals[a] == state and forest.refused_weights[a] < least + margin):
@@ -120,14 +153,12 @@ def _join_clusters(
                 joined[link] = weight
             else:
                 forest.refusals[a], forest.refused_weights[a] = state, weight
-    for node in range(len(forest.parents)):
-        forest.parents[node] = find_root(forest.parents, node)
 
 
 @inner_loop
 def _must_stay_apart(parents: Nodes, a: int, b: int, apart: Nodes) -> bool:
     for pair in range(len(apart)):
-        first, second = find_root(parents, apart[pair, 0]), find_root(parents, apart[pair, 1])
+        first, second = _find_root(parents, apart[pair, 0]), _find_root(parents, apart[pair, 1])
         if min(first, second) == a and max(first, second) == b:
             return True
     return False

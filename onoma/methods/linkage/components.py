@@ -10,8 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from onoma.methods.linkage.blocks import Pairs, distinct_pairs, pack, unpack
-from onoma.methods.linkage.clustering import find_root
-from onoma.methods.linkage.kernels import inner_loop
+from onoma.methods.linkage.clustering import find_components
 from onoma.methods.linkage.partitions import Partitions, partition_of_hashes, rows_of, sent_to, spread
 from onoma.schemas.batch import Batch
 
@@ -33,8 +32,7 @@ def contract(stars: pa.Table, partitions: Partitions, largest: int) -> Batch:
     ends = unpack(stars["pair"].to_numpy())
     edges = distinct_pairs(pack(np.minimum(*ends), np.maximum(*ends)))
     nodes = distinct_pairs(*(end.astype(np.uint64) for end in unpack(edges))).astype(np.uint32)
-    roots = np.arange(len(nodes))
-    _join_all(roots, *(rows_of(end, nodes) for end in unpack(edges)))
+    roots = find_components(len(nodes), *(rows_of(end, nodes) for end in unpack(edges)))
     is_giant = (np.bincount(roots)[roots] > largest) | np.isin(roots, roots[nodes == GIANT])
     is_leaf = (roots != np.arange(len(nodes))) & ~is_giant
     centres, leaves, giants = nodes[roots[is_leaf]], nodes[is_leaf], nodes[is_giant & (nodes != GIANT)]
@@ -86,12 +84,3 @@ def send_as_asked(members: pa.Table, records: pa.Table, asked: pa.Table) -> Batc
 
 def _placed(partitions: Partitions, pairs: Pairs) -> pa.Table:
     return partitions.place(pa.table({"pair": pairs}), unpack(pairs)[0])
-
-
-@inner_loop
-def _join_all(parents: NDArray[np.int64], left: Nodes, right: Nodes) -> None:
-    for edge in range(len(left)):
-        a, b = find_root(parents, np.int64(left[edge])), find_root(parents, np.int64(right[edge]))
-        parents[max(a, b)] = min(a, b)
-    for node in range(len(parents)):
-        parents[node] = find_root(parents, node)

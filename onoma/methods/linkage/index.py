@@ -3,6 +3,8 @@
 It has a row for each input row: its id, its table, and the hashes of the pieces that the blocking rules join into keys.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,7 +14,7 @@ from onoma.methods.common.hashing import hash_texts
 from onoma.methods.common.threads import map_threads
 from onoma.methods.linkage.blocks import Keys, distinct_pairs, pack, partners_in_large_block, unpack
 from onoma.methods.linkage.kernels import inner_loop
-from onoma.methods.linkage.keys import Pieces, blocking_pieces, join_pieces
+from onoma.methods.linkage.keys import blocking_pieces, join_pieces
 from onoma.methods.linkage.linker import Linker, value_table
 from onoma.methods.linkage.partitions import partition_of_hashes, sent_to, spread
 from onoma.methods.linkage.sorting import sort_integers
@@ -31,7 +33,7 @@ FILTER_BITS = 23
 Places = NDArray[np.int64]
 
 
-def index_table(ids: pa.ChunkedArray, sides: NDArray[np.int8], pieces: Pieces) -> pa.Table:
+def index_table(ids: pa.ChunkedArray, sides: NDArray[np.int8], pieces: Iterable[NDArray[np.uint32]]) -> pa.Table:
     return pa.table({"id": ids, "side": sides} | {f"piece_{at}": column for at, column in enumerate(pieces)})
 
 
@@ -103,8 +105,8 @@ def _by_lot(found: pa.Table) -> tuple[pa.Table, Places, Places]:
     """Each key's ids in an order that the key draws; each one's place in it; and their number."""
     keys = found["key"].to_numpy()
     by_lot = np.argsort(spread(hash_texts(found["id"]) ^ keys))
-    distinct, blocks, sizes = np.unique(keys, return_inverse=True, return_counts=True)
-    blocks, ranks = unpack(distinct_pairs(pack(blocks[by_lot], np.arange(len(keys)))))
+    distinct, block_of, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+    blocks, ranks = unpack(distinct_pairs(pack(block_of[by_lot], np.arange(len(keys)))))
     ordered = pa.table({"key": distinct[blocks], "id": take_texts(found["id"], by_lot[ranks])})
     return ordered, np.arange(len(keys)) - (np.cumsum(sizes) - sizes)[blocks], sizes[blocks]
 
@@ -116,5 +118,5 @@ def _keep_marked(keys: Keys, bits: NDArray[np.uint8]) -> int:
     for key in keys:
         place = key >> np.uint64(64 - FILTER_BITS)
         keys[np.uint64(size)] = key
-        size += np.int64(bits[place >> np.uint64(3)] >> (place & np.uint64(7))) & 1
+        size += bits[place >> np.uint64(3)] >> (place & np.uint64(7)) & np.uint64(1) != 0
     return size

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from onoma.methods.common.threads import map_ranges, map_threads
 from onoma.methods.linkage.kernels import inner_loop
 from onoma.schemas.batch import PARTITION
 
@@ -20,6 +21,7 @@ BYTES_OF_PROCESS = 500_000_000
 FEWEST_RECORDS = 1_000  # of a partition
 MOST_RECORDS = 2**31 - 1  # of a run
 MOST_TEXT_BYTES = 2**29  # of a partition, whose characters have 32-bit offsets
+NODES_PER_THREAD = 100_000
 
 Numbers = NDArray[np.integer]
 
@@ -37,7 +39,13 @@ class Partitions:
         return self.first_nodes[-1].bit_length() + 1
 
     def of_nodes(self, nodes: Numbers) -> Numbers:
-        return np.searchsorted(np.array(self.first_nodes[1:-1], nodes.dtype), nodes, "right")
+        firsts, found = np.array(self.first_nodes[1:-1], nodes.dtype), np.empty(len(nodes), np.uint16)
+
+        def fill(start: int, stop: int) -> None:
+            found[start:stop] = np.searchsorted(firsts, nodes[start:stop], "right")
+
+        map_ranges(fill, len(nodes), NODES_PER_THREAD)
+        return found
 
     def place(self, table: pa.Table, nodes: Numbers) -> pa.Table:
         """Send each row to the partition of its node."""
@@ -60,7 +68,8 @@ def sent_to(table: pa.Table, partitions: Numbers) -> pa.Table:
     partitions = partitions.astype(np.uint16, copy=False)
     if np.any(partitions[1:] < partitions[:-1]):
         order = np.argsort(partitions, kind="stable")
-        table, partitions = table.take(order), partitions[order]
+        *columns, placed = map_threads(lambda column: column.take(order), [*table.columns, pa.array(partitions)])
+        return pa.table([*columns, placed], [*table.column_names, PARTITION])
     return table.append_column(PARTITION, pa.array(partitions))
 
 

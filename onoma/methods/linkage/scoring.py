@@ -15,6 +15,7 @@ from onoma.methods.linkage.comparison import Rows, compare_pairs
 from onoma.methods.linkage.components import star_rows
 from onoma.methods.linkage.levels import Codes
 from onoma.methods.linkage.linker import Linker
+from onoma.methods.linkage.memory import release_memory
 from onoma.methods.linkage.model import LinkageModel
 from onoma.methods.linkage.partitions import is_drawn, rows_of
 from onoma.methods.linkage.records import Records
@@ -61,6 +62,7 @@ class _Side(NamedTuple):
 def score(linker: Linker, pairs: pa.Table, records: pa.Table, visitors: pa.Table, with_stars: bool) -> Batch:
     """Keep the pairs that may become links, as edges. They come in the order of their right records' partitions."""
     partitions, packed = linker.partitions, pairs["pair"].to_numpy()
+    release_memory()
     own = _Side(records, linker.encode(records))
     visitor_bounds = np.searchsorted(visitors["node"].to_numpy(), np.array(partitions.first_nodes, np.uint32))
     bounds = [bisect_left(packed, first, key=lambda pair: int(pair) & 0xFFFFFFFF) for first in partitions.first_nodes]

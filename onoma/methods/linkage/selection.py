@@ -15,6 +15,7 @@ from onoma.methods.linkage.clustering import FORCED, cluster
 from onoma.methods.linkage.evidence import explain
 from onoma.methods.linkage.levels import Codes
 from onoma.methods.linkage.linker import EDGE_MARGIN, Linker
+from onoma.methods.linkage.memory import release_memory
 from onoma.methods.linkage.partitions import rows_of
 from onoma.methods.linkage.records import Records
 from onoma.methods.linkage.texts import take_texts
@@ -58,6 +59,7 @@ class Graph:
 
     @classmethod
     def of(cls, linker: Linker, members: pa.Table, records: pa.Table, edges: pa.Table) -> Self:
+        release_memory()
         ends = [edges[end].to_numpy() for end in ("left", "right")]
         all_nodes = records["node"].to_numpy()
         has_edge = np.zeros(len(records), bool)

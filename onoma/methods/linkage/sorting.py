@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from onoma.methods.common.threads import map_ranges
+from onoma.methods.common.threads import map_ranges, map_threads
 from onoma.methods.linkage.kernels import inlined, inner_loop
 
 RADIX_BITS = 11
 SHORT_RUN = 24  # is left to insertion sort
 BUCKETS_PER_THREAD = 64
+PART = 2**20  # the most numbers that a thread deals into buckets at once
 
 Integers = NDArray[np.uint64]
 Places = NDArray[np.int64]
@@ -16,18 +17,18 @@ Places = NDArray[np.int64]
 
 def sort_integers(parts: list[Integers]) -> Integers:
     """The numbers of all parts in order, by a radix sort from the highest digit on which they differ."""
-    parts = [_read_only(part) for part in parts if len(part)]
+    parts = [_read_only(part[at : at + PART]) for part in parts for at in range(0, len(part), PART)]
     ordered = np.empty(sum(map(len, parts)), np.uint64)
     if not parts:
         return ordered
-    least = np.uint64(min(part.min() for part in parts))
-    shift = np.uint64(max(int(max(part.max() for part in parts) - least).bit_length() - RADIX_BITS, 0))
-    starts = np.zeros((1 << RADIX_BITS) + 1, np.int64)
-    for part in parts:
-        _count_digits(part, least, shift, starts[1:])
-    places = np.cumsum(starts, out=starts).copy()
-    for part in parts:
-        _scatter(part, least, shift, places, ordered)
+    extremes = np.array(map_threads(lambda part: (part.min(), part.max()), parts))
+    least = extremes.min()
+    shift = np.uint64(max(int(extremes.max() - least).bit_length() - RADIX_BITS, 0))
+    counts = np.zeros((len(parts), 1 << RADIX_BITS), np.int64)
+    map_threads(lambda at: _count_digits(parts[at], least, shift, counts[at]), range(len(parts)))
+    starts = np.concatenate([[0], np.cumsum(counts.sum(axis=0))])
+    places = starts[:-1] + np.cumsum(counts, axis=0) - counts
+    map_threads(lambda at: _scatter(parts[at], least, shift, places[at], ordered), range(len(parts)))
 
     def sort_buckets(first: int, stop: int) -> None:
         bounds = starts[first : stop + 1]

@@ -121,12 +121,16 @@ def _side(run: Run, results: Results, model: LinkageModel, table: Records, numbe
     names = list(dict.fromkeys(name for source in sources for name in (*source.columns, *source.without)))
     given = [column_for_model(f"Run {results.run_id}", name, table) for name in names]
     parts = [pa.schema(dict.fromkeys(["id", *names], pa.string())).empty_table()]
-    for rows in table.rows.select("id", *given).tables():
-        parts.append(earlier.changed_rows(results, table.role, rows.rename_columns(["id", *names])))
+    new_ids = 0
+    for part in table.rows.select("id", *given).tables():
+        rows = part.rename_columns(["id", *names])
+        known = earlier.known_count(results, table.role, rows)  # which reads only the ids
+        parts.append(earlier.changed_rows(results, table.role, rows) if known else rows)
+        new_ids += len(rows) - known
         if sum(map(len, parts)) > MOST_CHANGED_ROWS:
             raise _too_many(table, f"over {MOST_CHANGED_ROWS:,} rows are new or changed")
     changed = pa.concat_tables(parts).sort_by("id")
-    unchanged = earlier.row_count(results, table.role) - earlier.known_count(results, table.role, changed)
+    unchanged = earlier.row_count(results, table.role) + new_ids - len(changed)
     return Side(number, table.role, changed, run.write(changed), unchanged)
 
 
