@@ -31,7 +31,7 @@ Lines = Callable[[Iterator[Row]], Iterator[tuple[object, ...]]]
 def write_raven(results: Results, out: str) -> None:
     """One table if `out` ends in .txt, and otherwise a folder with a table for each recording."""
     if _is_one_file(out):
-        _write(out, _raven_lines, _detections(results), _needed_files(results))
+        _write(out, _raven_lines, _detections(results), _needed_files(results, out))
     else:
         _write_each(results, out, RAVEN_SUFFIX, _raven_lines)
 
@@ -46,7 +46,7 @@ def write_audacity(results: Results, out: str) -> None:
             "Name a folder: onoma export --format audacity --out FOLDER"
         )
     else:
-        _write(out, _audacity_lines, _detections(results), _needed_files(results))
+        _write(out, _audacity_lines, _detections(results), _needed_files(results, out))
 
 
 def _is_one_file(out: str) -> bool:
@@ -80,7 +80,7 @@ def _write_each(results: Results, folder: str, suffix: str, lines: Lines) -> Non
     if paths.exists(folder) and not paths.is_folder(folder):
         raise InputError(f"--out {folder} is a file. Name a folder, or a file that ends in .txt.")
     paths.make_folder(folder)
-    needed = _needed_files(results)
+    needed = _needed_files(results, folder)
     used: Counter[str] = Counter()
     for location, detections in itertools.groupby(_detections(results), lambda row: row["location"]):
         stem = PurePosixPath(location.replace("\\", "/")).stem
@@ -92,9 +92,9 @@ def _write_each(results: Results, folder: str, suffix: str, lines: Lines) -> Non
         _write(paths.join(folder, name + suffix), lines, detections, needed)
 
 
-def _needed_files(results: Results) -> list[str]:
+def _needed_files(results: Results, out: str) -> list[str]:
     """Those that an export, whose name always ends in .txt, could replace."""
-    return [file for file in (results.db, *results.input_files()) if file.lower().endswith(".txt")]
+    return [file for file in (results.db, *results.input_files(out)) if file.lower().endswith(".txt")]
 
 
 def _write(path: str, lines: Lines, detections: Iterator[Row], needed: list[str]) -> None:

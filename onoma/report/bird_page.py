@@ -10,6 +10,7 @@ from onoma.report.page.spectrograms import HIGHEST_HZ, spectrogram
 from onoma.schemas.errors import InputError
 
 MOST_LANES, MOST_MARKS, MOST_COLOURS = 20, 2000, 9
+LANE_CHARACTERS = 40  # from the end of a path, where recordings differ
 MOST_PICTURES = 12
 LONGEST_PICTURE_SECONDS = 6.0
 UNITS = {"hours": 3600, "minutes": 60, "seconds": 1}
@@ -76,7 +77,8 @@ def _timeline(results: Results, total: int) -> Timeline:
 
     times = f'start_s / $1 AS "{unit} from the start", end_s / $1 AS "up to"'
     if len(counts) > 1:
-        columns = f"path AS recording, {times}, {common(MOST_COLOURS)} AS species"
+        ending = f"if(length(path) > {LANE_CHARACTERS}, '…' || right(path, {LANE_CHARACTERS}), path)"
+        columns = f"{ending} AS recording, {times}, {common(MOST_COLOURS)} AS species"
     else:
         columns = f"{common(MOST_LANES)} AS species, {times}"
     rows = results.query(f"SELECT {columns} FROM marks ORDER BY ALL", UNITS[unit], marks=marks)

@@ -15,7 +15,7 @@ def export(db: str, out: str, view: str | None = None, format: str | None = None
     with open_results(db, run_id, view) as results:
         report, kind = _with_page(results.job), check_target(results.job, out, format)
         if not (kind in report.formats and report.formats[kind].folder):
-            refuse_same_file("--out", out, [db, *results.input_files()])
+            refuse_same_file("--out", out, [db, *results.input_files(out)])
         query = results.view_query(view or results.views[0])
         if kind in report.formats:
             report.formats[kind].write(results, out)

@@ -25,6 +25,8 @@ def evaluate_links(results: Results, given: Truth) -> Evaluation:
     """The truth has left_id and right_id. With a column `match`, only the rows that it affirms count."""
     truth = read_truth(results, given, "left_id", "right_id", Column("match", required=False))
     pairs = results.query(_true_pairs(truth), truth=truth)
+    if not len(pairs):
+        raise InputError(f"{given}: its column 'match' affirms no pair. Write 1, true or yes beside the true ones.")
     _refuse_strangers(results, given, "SELECT count(*) FROM truth JOIN input_left ON left_id = id", pairs)
     judged = results.query(
         f"""SELECT scored.*, truth.left_id IS NOT NULL AS is_right
@@ -99,7 +101,7 @@ def _true_pairs(truth: pa.Table) -> str:
 
 
 def _refuse_strangers(results: Results, given: Truth, count_known: str, truth: pa.Table) -> None:
-    if len(truth) and not results.query(count_known, truth=truth)[0][0].as_py():
+    if not results.query(count_known, truth=truth)[0][0].as_py():
         raise InputError(
             f"{given}: none of its ids is in run {results.run_id}. Check the file, or choose another --run."
         )

@@ -30,6 +30,7 @@ def scored_pairs(results: Results) -> str:
     return " UNION ALL ".join(
         f"SELECT left_id, right_id, score, probability, evidence, '{verdict}' AS verdict FROM {view}"
         for view, verdict in views.items()
+        if view in results.views
     )
 
 

@@ -48,4 +48,6 @@ def read_truth(results: Results, truth: Truth, *columns: Column | str, any_of: t
     batch = conform_table(table, wanted, str(truth), {"id": results.options["id"]})
     if len(rejects := batch.all_rejects()):
         raise InputError(f"{truth}, {rejects['place'][0]}: {rejects['reason'][0]}. Mend or remove that row.")
+    if not len(batch.table):
+        raise InputError(f"{truth}: it has no rows. Check the file, or choose another sheet with --sheet.")
     return batch.table

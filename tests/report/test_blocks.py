@@ -53,6 +53,19 @@ def test_markup_stays_text_in_every_block_attribute_and_chart(show):
     assert page.locator("img, script:not([type])").count() == 0
 
 
+def test_charts_take_labels_that_mean_something_to_javascript(show):
+    names = ["constructor", "__proto__", "toString", "a.b[0]", "back\\slash\nline", "null", "if", ""]
+    counts = list(range(1, len(names) + 1))
+    charts = [
+        b.Bars("Bars", pa.table({"name": names, "count": counts})),
+        b.Matrix("Matrix", pa.table({"true": names, "found": names, "count": counts}), names),
+        b.Timeline("Timeline", pa.table({"lane": names, "start": [0] * len(names), "end": counts, "group": names})),
+    ]
+    report = show(*charts)
+    for chart in charts:
+        assert report.card(chart.title).locator(".mark-rect.role-mark path").count() == len(names)
+
+
 def test_a_page_of_the_longest_values_stays_under_10_mb():
     worst = every_listing('"<' * 1500, b.MOST_ROWS)
     page = render(Heading("dedupe", "", "", ""), [b.Section("Results", worst * 3)])

@@ -1,8 +1,10 @@
 """Each job's report, from its command to the browser."""
 
+import gzip
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
 import duckdb
 import pandas as pd
@@ -10,7 +12,7 @@ import pytest
 import xlsxwriter
 
 import onoma
-from onoma.io import inbox
+from onoma.io import inbox, paths
 from onoma.io.synthetic_birds import write_example
 from onoma.pipelines.driver import EXAMPLES
 from onoma.report.evaluation import evaluate
@@ -160,6 +162,22 @@ def test_an_update_is_reported_with_the_rows_before_it(cli, visit):
     assert visit("1.html").facts()["Records"] == "16"
 
 
+def test_a_run_on_remote_input_is_reported_without_asking_the_object_store(cli, s3_bucket, monkeypatch):
+    paths.write_bytes(f"{s3_bucket}/guests.csv", b"name\nAnn Marsh\n")
+    cli.ok("match", f"{s3_bucket}/guests.csv", cli.write_csv("staff.csv", *STAFF))
+    monkeypatch.setattr(paths, "expand", expand := Mock(wraps=paths.expand))
+    cli.ok("report", "--out", "report.html")
+    assert [Path(call.args[0]).name for call in expand.call_args_list] == ["staff.csv"]
+
+
+def test_every_run_of_a_store_of_format_1_has_a_report(cli):
+    Path("onoma.duckdb").write_bytes(
+        gzip.decompress((Path(__file__).parents[1] / "formats/1/store.duckdb.gz").read_bytes())
+    )
+    for run, job in cli.rows("SELECT run_id, job FROM runs"):
+        assert f"({job})" in cli.ok("report", "--run", run, "--out", "report.html").err
+
+
 @pytest.fixture
 def _matched(cli):
     cli.write_csv("staff.csv", *STAFF)
@@ -169,7 +187,7 @@ def _matched(cli):
 @pytest.mark.usefixtures("_matched")
 def test_a_failed_run_is_not_passed_over_in_silence(cli):
     cli.refused("match", cli.write_csv("bad.csv", ["a", "b"], [1, 2]), "staff.csv")
-    told = "Run 2 (match) came later, but did not finish: bad.csv"
+    told = "Run 2 (match) came later, but has not finished: bad.csv"
     assert told in cli.ok("report", "--out", "report.html").err
     assert told in Path("report.html").read_text(encoding="utf-8")
     assert "bad.csv" in cli.refused("report", "--run", "2", "--out", "report.html")
@@ -184,7 +202,15 @@ def test_no_input_is_overwritten_even_through_a_link(cli, precious):
     for out in (precious, "link.html"):
         assert "would overwrite" in cli.refused("report", "--out", out, "--truth", "truth.csv")
     assert "End its name in .html" in cli.refused("report", "--out", "notes.txt")
+    assert "cannot write there" in cli.refused("report", "--out", f"{precious}/report.html")
     assert Path(precious).read_bytes() == before
+
+
+@pytest.mark.parametrize(("rows", "cause"), [([], "it has no rows"), ([["m1", "d1", ""]], "affirms no pair")])
+def test_a_truth_without_answers_is_refused_and_not_scored_zero(cli, rows, cause):
+    cli.ok("demo", "link")
+    truth = cli.write_csv("truth.csv", ["left_id", "right_id", "match"], *rows)
+    assert cause in cli.refused("report", "--out", "report.html", "--truth", truth)
 
 
 @pytest.mark.usefixtures("_matched")

@@ -8,6 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from onoma.io import paths
 from onoma.io.fingerprints import present_files
 from onoma.io.model_files import M, read_model
 from onoma.io.store.connection import Connection, quoted, reading
@@ -53,11 +54,15 @@ class Results:
     def table(self, view: str) -> pa.Table:
         return self.query(self.view_query(view))
 
-    def input_files(self) -> list[str]:
-        """The files that the inputs of this run, and of those that it continues, stand for today."""
+    def input_files(self, target: str) -> list[str]:
+        """The files that the inputs of this run, and of those that it continues, stand for today.
+
+        No object store is asked for those that a local `target` could not replace anyway.
+        """
         runs = self._rows(f"SELECT inputs FROM main.runs WHERE run_id IN ({runs_shown(self.run_id)})")
         specs = {spec for (inputs,) in runs for given in json.loads(inputs).values() for spec in given["paths"]}
-        return [file.path for spec in specs for file in present_files(spec)]
+        near = (spec for spec in specs if paths.is_remote(spec) == paths.is_remote(target))
+        return [file.path for spec in near for file in present_files(spec)]
 
     def origins(self, role: str) -> dict[str, list[str]]:
         """For each column of `input_<role>`, the user's columns that it was read from."""

@@ -27,7 +27,7 @@ class Judged:
     @property
     def are_probabilities(self) -> bool:
         scores = np.asarray(self.scores, float)
-        return bool(((scores >= 0) & (scores <= 1)).all())
+        return pa.types.is_floating(self.scores.type) and bool(((scores >= 0) & (scores <= 1)).all())
 
 
 @dataclass(frozen=True)

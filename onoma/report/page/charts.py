@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import cycle
 from typing import Any
 
 import altair as alt
@@ -15,6 +16,7 @@ FONT = "system-ui, sans-serif"
 HEIGHT, ROW_HEIGHT = 230, 24  # in pixels
 LABEL_WIDTH = {"expr": "min(containerSize()[0] * 0.42, 320)"}
 MOST_LABEL_CHARACTERS = 80
+LABEL_END = "\N{ZERO WIDTH SPACE}"  # Vega fails on a label that is a word of JavaScript, such as "constructor"
 WIDE_MATRIX = 6  # columns, past which a matrix takes the page's whole width
 LOG_RATIO = 200  # of the highest bar to the lowest, past which a linear axis would hide the lowest
 ROWS = "rows"
@@ -51,7 +53,7 @@ def is_wide(chart: Chart) -> bool:
 def _value(value: Any) -> Any:
     if isinstance(value, float):
         return round(value, 6)
-    return clipped(value, MOST_LABEL_CHARACTERS) if isinstance(value, str) else value
+    return clipped(value, MOST_LABEL_CHARACTERS) + LABEL_END if isinstance(value, str) else value
 
 
 def _base(chart: Chart) -> alt.Chart:
@@ -88,9 +90,9 @@ def _counts(key: str, title: str, counts: Sequence[int]) -> alt.Y:
 
 
 def _groups(chart: Chart, key: str) -> alt.Color:
-    groups = sorted({_value(group) for group in chart.rows[KEYS.index(key)].to_pylist()} - {OTHERS})
-    rest = [OTHERS] * (len(groups) < len(chart.rows[KEYS.index(key)].unique()))
-    scale = alt.Scale(domain=[*groups, *rest], range=[*COLOURS[: len(groups)], PALE])
+    groups = sorted(set(chart.rows[KEYS.index(key)].to_pylist()), key=lambda group: (group == OTHERS, group))
+    colours = [PALE if group == OTHERS else colour for group, colour in zip(groups, cycle(COLOURS))]
+    scale = alt.Scale(domain=list(map(_value, groups)), range=colours)
     return alt.Color(f"{key}:N", scale=scale, legend=alt.Legend(columns={"expr": "max(2, floor(width / 190))"}))
 
 
@@ -166,8 +168,9 @@ def _matrix(chart: Matrix, names: list[str]) -> Drawn:
 def _weights(chart: Weights, names: list[str]) -> Drawn:
     across = alt.X("c:Q", title=names[2], axis=alt.Axis(tickCount=8))
     base = _base(chart).encode(y=alt.Y("a:N", sort=None, title=None), x=across)
-    is_end = alt.FieldOneOfPredicate(field="b", oneOf=list(chart.ends))
-    colours = alt.Color("b:N", scale=alt.Scale(domain=chart.ends, range=[BLUE, ORANGE]))
+    ends = list(map(_value, chart.ends))
+    is_end = alt.FieldOneOfPredicate(field="b", oneOf=ends)
+    colours = alt.Color("b:N", scale=alt.Scale(domain=ends, range=[BLUE, ORANGE]))
     bars = base.transform_filter(is_end).mark_bar(height=alt.RelativeBandSize(0.6), cornerRadiusEnd=3)
     between = base.transform_filter(~is_end).mark_circle(color="white", stroke=INK, strokeWidth=1, size=36)
     drawn = alt.layer(bars.encode(x=across.stack(None), color=colours), between)

@@ -33,7 +33,14 @@ def later_failure(results: Results) -> str | None:
     if last["state"] == "finished":
         return None
     cause = f": {last['error'].rstrip('.')}" if last["error"] else ""
-    return f"This is run {results.run_id}. Run {last['run_id']} ({last['job']}) came later, but did not finish{cause}."
+    return (
+        f"This is run {results.run_id}. Run {last['run_id']} ({last['job']}) came later, but has not finished{cause}."
+    )
+
+
+def rejects_warning(results: Results) -> str | None:
+    count = summaries.count(results, results.view_query("rejects"))
+    return f"Rejected: {count:,} of the input's rows or files. The last section says why." if count else None
 
 
 def run_section(results: Results, runs: Sequence[Run]) -> Section:

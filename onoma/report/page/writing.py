@@ -9,7 +9,7 @@ from onoma.io.store.results import Results, open_results
 from onoma.io.whole_file import refuse_same_file, whole_file
 from onoma.report.evaluation import evaluate_run
 from onoma.report.jobs import report_of
-from onoma.report.page import overview, summaries
+from onoma.report.page import overview
 from onoma.report.page.accuracy import accuracy_section
 from onoma.report.page.blocks import Note, Section
 from onoma.report.truth import Truth
@@ -32,7 +32,7 @@ def write_report(
     """`given` is the truth. Gives what the user should be told."""
     truth = None if given is None else Truth.of(given, encoding, sheet)
     with open_results(db, run_id) as results:
-        refuse_same_file("--out", out, [db, *results.input_files(), *(truth.files() if truth else ())])
+        refuse_same_file("--out", out, [db, *results.input_files(out), *(truth.files() if truth else ())])
         if not out.lower().endswith(SUFFIXES):
             raise InputError(f"--out {out}: a report is a web page. End its name in .html.")
         warning = overview.later_failure(results) if run_id is None else None
@@ -46,17 +46,16 @@ def write_page(results: Results, out: str, truth: Truth | None = None, warning: 
     accuracy = [accuracy_section(evaluate_run(results, truth))] if truth else []
     runs = overview.shown_runs(results)
     first, *others = _job_sections(results)
-    rejected = summaries.count(results, results.view_query("rejects"))
-    warnings = [
-        warning,
-        f"Rejected: {rejected:,} of the input's rows or files. The last section says why." * bool(rejected),
-    ]
+    warnings = warning, overview.rejects_warning(results)
     first = Section(first.title, [*map(Note, filter(None, warnings)), *first.blocks])
     sections = [first, *accuracy, *others, overview.run_section(results, runs), overview.rejects_section(results)]
     key = digest(runs[-1]["fingerprint"], str(runs[-1]["started"]))
     page = render(Heading(results.job, _title(results, runs), _subtitle(results, runs), key), sections)
-    with whole_file(out) as stream:
-        stream.write(page.encode(errors="replace"))
+    try:
+        with whole_file(out) as stream:
+            stream.write(page.encode(errors="replace"))
+    except (FileNotFoundError, FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(f"--out {out}: cannot write there ({error.strerror or error}). Name another place.") from error
 
 
 def _job_sections(results: Results) -> Sequence[Section]:
