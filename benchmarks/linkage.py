@@ -8,7 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 import onoma
 from benchmarks.measuring import DATA, TOOLS, Usage, measure, measure_onoma, people, print_table
@@ -67,18 +69,37 @@ def speed(scratch: Path, ten_million: bool) -> None:
             "1,000,000, --memory 800MB": (people(MILLION), "--memory", "800MB"),
             "10,000,000": (people(10 * MILLION),),
         }
-    rows, timings = [], {}
+    rows, timings, updates = [], {}, []
     for at, (name, (folder, *options)) in enumerate(runs.items()):
         db = scratch / f"{at}.duckdb"
         usage = measure_onoma("dedupe", folder / "records.parquet", "--db", db, *options)
         rows.append((f"Onoma, {name}", *_cost(usage), quality(db, folder)[-1]))
         timings[name] = usage.summary["timings"]
+        if name == "1,000,000":
+            updates = update(scratch, folder, usage, rows[-1][-1])
     peer = (TOOLS / "splink_baseline.py", "people", people(MILLION) / "records.parquet", scratch / "splink.parquet")
     rows.append(("Splink, 1,000,000", *_cost(measure(sys.executable, *peer)), ""))
     print_table("People, whole process", ("run", "seconds", "CPU seconds", "peak GB", "F1"), rows)
     stages = dict.fromkeys(stage for each in reversed(timings.values()) for stage in each)
     by_stage = [(stage, *(float(each.get(stage, 0)) for each in timings.values())) for stage in stages]
     print_table("Seconds by stage", ("stage", *timings), by_stage)
+    print_table("--update", ("run", "seconds", "without start-up", "CPU seconds", "F1"), updates)
+
+
+def update(scratch: Path, folder: Path, whole: Usage, whole_f1: str) -> list[tuple[object, ...]]:
+    """A random hundredth of the rows is added to a run on the others. Start-up ends when the run is recorded."""
+    records, db = pq.read_table(folder / "records.parquet"), scratch / f"updated_{folder.name}.duckdb"
+    is_new = np.random.default_rng(0).permutation(len(records)) < len(records) // 100
+    pq.write_table(records.filter(~is_new), scratch / "old.parquet")
+    pq.write_table(records.filter(is_new), scratch / "new.parquet")
+    measure_onoma("dedupe", scratch / "old.parquet", "--db", db)
+    added = measure_onoma("dedupe", scratch / "new.parquet", "--db", db, "--update")
+    full, part = ((usage.seconds, usage.summary["seconds"], usage.cpu_seconds) for usage in (whole, added))
+    return [
+        (f"{len(records):,} rows in full", *full, whole_f1),
+        ("1% of them added", *part, quality(db, folder)[-1]),
+        ("share", *(f"{one / other:.0%}" for one, other in zip(part, full, strict=True)), ""),
+    ]
 
 
 def _cost(usage: Usage) -> tuple[float, float, str]:

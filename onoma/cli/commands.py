@@ -119,7 +119,7 @@ def export(
     out: Annotated[str, typer.Option(metavar="FILE", help="The file to write: .parquet, .csv, .tsv, .xlsx or .jsonl.")],
     view: Annotated[str | None, typer.Argument(metavar="[VIEW]", help="Default: the run's main view.")] = None,
     format: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A format of the job's own, such as raven.")
+        str | None, typer.Option(metavar="NAME", help="A format of the job's own, such as table or raven.")
     ] = None,
     db: Db = DEFAULT_DB,
     run_id: RunId = None,

@@ -45,7 +45,8 @@ def other_rows(results: Results, role: str, changed: pa.Table, ids: pa.Table | N
     results.query("SELECT 1", changed=changed.select(["id"]), **({} if ids is None else {"wanted": ids}))
     rows = f"input_{role}" if ids is None else f"(FROM input_{role} SEMI JOIN wanted USING (id))"
     columns = ", ".join(map(quoted, changed.column_names))
-    for batch in results.batches(f"SELECT {columns} FROM {rows} ANTI JOIN changed USING (id)"):
+    # In order, so that a resumed run finds the same rows in each shard.
+    for batch in results.batches(f"SELECT {columns} FROM {rows} ANTI JOIN changed USING (id) ORDER BY _row"):
         yield pa.table(batch).cast(changed.schema)
 
 

@@ -130,7 +130,7 @@ class JobOptions(RunOptions):
 
     db: str | None = _setting(DEFAULT_DB, "The DuckDB file that takes the results.", "FILE", writes=True)
     out: str | None = _setting(None, "Also export the results; to FILE.html, the report.", "FILE", writes=True)
-    format: str | None = _setting(None, "What --out holds, as for 'onoma export --format'.", "NAME")
+    format: str | None = _setting(None, "For --out, a format of the job's own, such as table.", "NAME")
     id: tuple[str, ...] = option((), "The id column. Default: 'id', else the row number. Repeat it per table.", "COL")
     model: str | None = option(None, "A model file. It sets its own method.", "FILE", reads=True)
     skip_unchanged: bool = _setting(False, "Do nothing if the last run had the same inputs and options.")

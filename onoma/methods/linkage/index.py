@@ -17,6 +17,7 @@ from onoma.methods.linkage.kernels import inner_loop
 from onoma.methods.linkage.keys import blocking_pieces, join_pieces
 from onoma.methods.linkage.linker import Linker, value_table
 from onoma.methods.linkage.partitions import partition_of_hashes, sent_to, spread
+from onoma.methods.linkage.records import RECORDS_AT_ONCE
 from onoma.methods.linkage.sorting import sort_integers
 from onoma.methods.linkage.standardization import standardize_fields
 from onoma.methods.linkage.texts import distinct_texts, take_texts
@@ -26,9 +27,8 @@ from onoma.schemas.batch import Batch
 # Its name in the store. Code that makes other pieces must give another, and updates then build the index anew.
 INDEX = "blocking pieces"
 SEARCHED = "pairs of an old and a new row compared"
-ROW_BITS = 20  # of a key, those that hold its row among the new ones, or among ROWS_AT_ONCE old ones
-ROWS_AT_ONCE = 32_768
-FILTER_BITS = 23
+ROW_BITS = 20  # of a key, those that hold its row among the new ones, or among RECORDS_AT_ONCE old ones
+FILTER_BITS_PER_KEY = 32  # at least, so that one old key in as many passes it in vain
 
 Places = NDArray[np.int64]
 
@@ -46,19 +46,15 @@ def index_rows(linker: Linker, rows: pa.Table, side: int) -> pa.Table:
 def find_shared_keys(linker: Linker, old: pa.Table, new: pa.Table, partitions: int) -> Batch:
     """Of two parts of the index, the keys that both have, each with some of its old rows, sent to its partition."""
     wanted = np.append(_split(sort_integers(_keys(linker, new)))[0], np.uint64(2**64 - 1))
-    is_wanted = np.zeros(1 << FILTER_BITS, bool)
-    is_wanted[wanted[:-1] >> np.uint64(64 - ROW_BITS - FILTER_BITS)] = True
-    bits = np.packbits(is_wanted, bitorder="little")
+    bits, shift = _filter_of(wanted[:-1] << np.uint64(ROW_BITS))
 
     def shared_from(start: int) -> tuple[Keys, Places]:
-        tagged = np.concatenate(
-            [part[: _keep_marked(part, bits)] for part in _keys(linker, old[start:][:ROWS_AT_ONCE])]
-        )
-        keys, rows = _split(np.sort(tagged))
+        (tagged,) = _keys(linker, old.slice(start, RECORDS_AT_ONCE))
+        keys, rows = _split(np.sort(tagged[: _keep_marked(tagged, bits, shift)]))
         is_shared = wanted[np.searchsorted(wanted, keys)] == keys
         return keys[is_shared], rows[is_shared] + start
 
-    keys, rows = map(np.concatenate, zip(*map_threads(shared_from, range(0, len(old), ROWS_AT_ONCE)), strict=True))
+    keys, rows = map(np.concatenate, zip(*map_threads(shared_from, range(0, len(old), RECORDS_AT_ONCE)), strict=True))
     found, places, _ = _by_lot(pa.table({"key": keys, "id": take_texts(old["id"], rows)}))
     kept = found.filter(places <= linker.model.blocking.largest_block)  # enough to tell a block that is too large
     return Batch(sent_to(kept, partition_of_hashes(spread(kept["key"].to_numpy()), partitions)), joined={"new": new})
@@ -111,12 +107,20 @@ def _by_lot(found: pa.Table) -> tuple[pa.Table, Places, Places]:
     return ordered, np.arange(len(keys)) - (np.cumsum(sizes) - sizes)[blocks], sizes[blocks]
 
 
+def _filter_of(keys: Keys) -> tuple[NDArray[np.uint8], int]:
+    """A set bit for the beginning of each key, and the shift that gives that beginning."""
+    width = (FILTER_BITS_PER_KEY * max(len(keys), 1)).bit_length()
+    bits, places = np.zeros(1 << width - 3, np.uint8), (keys >> np.uint64(64 - width)).view(np.int64)
+    np.bitwise_or.at(bits, places >> 3, (1 << (places & 7)).astype(np.uint8))
+    return bits, 64 - width
+
+
 @inner_loop
-def _keep_marked(keys: Keys, bits: NDArray[np.uint8]) -> int:
-    """Move the keys whose beginnings have their bit set to the front, and give their number."""
+def _keep_marked(keys: Keys, bits: NDArray[np.uint8], shift: int) -> int:
+    """Move the keys that pass the filter to the front, and give their number."""
     size = 0
     for key in keys:
-        place = key >> np.uint64(64 - FILTER_BITS)
+        place = key >> np.uint64(shift)
         keys[np.uint64(size)] = key
         size += bits[place >> np.uint64(3)] >> (place & np.uint64(7)) & np.uint64(1) != 0
     return size

@@ -44,7 +44,7 @@ class LinkageOptions(JobOptions):
 class DedupeOptions(LinkageOptions):
     """Find the rows of RECORDS that are one person, company, product or paper.
 
-    Example: onoma dedupe customers.csv --out clusters.csv
+    Example: onoma dedupe customers.csv --out clustered.csv --format table
     """
 
     NAME = "dedupe"
