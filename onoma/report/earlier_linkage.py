@@ -57,8 +57,8 @@ def index_of(results: Results, query: str, side: int) -> Iterator[pa.Table]:
 
 def clusters_of(results: Results, ids: pa.Table, most: int) -> pa.Table:
     """The whole clusters that hold these ids, or over `most` of their rows."""
-    query = "FROM clusters WHERE cluster_id IN (SELECT cluster_id FROM clusters SEMI JOIN ids USING (id))"
-    return results.query(f"{query} LIMIT {most + 1:d}", ids=ids)
+    touched = results.query("SELECT cluster_id FROM clusters SEMI JOIN ids USING (id)", ids=ids)
+    return results.query(f"FROM clusters SEMI JOIN touched USING (cluster_id) LIMIT {most + 1:d}", touched=touched)
 
 
 def partners_of(results: Results, side: int, ids: pa.Table, most: int) -> pa.Table:
