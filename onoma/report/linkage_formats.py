@@ -11,9 +11,12 @@ from onoma.io.records import SET_ASIDE
 from onoma.io.store.connection import quoted
 from onoma.io.store.results import Results
 from onoma.io.tables.column_names import distinct_names
+from onoma.methods.common.threads import core_count
 from onoma.schemas.errors import InputError
 
-EXPORT_MEMORY = 2**30  # bytes, beyond which DuckDB joins and sorts on disk
+LEAST_MEMORY, MEMORY_PER_CORE = 2**30, 2**28  # bytes, beyond which DuckDB joins and sorts on disk
+BATCH_BYTES = 2**24
+MEASURED_ROWS = 2_000  # tell how many rows make a batch
 MOST_VOTERS = 1_000  # the first rows of a cluster, from which its merged record is made
 
 _BEST_OF_LEFT = """
@@ -30,7 +33,7 @@ _BEST_OF_RIGHT = """
 def with_added(results: Results, role: str, added: str) -> pa.RecordBatchReader:
     """The user's rows and columns in their order, and then the columns that the query `added` gives beside `id`."""
     header, rows = _given_rows(results, role, added)
-    reader = results.batches(f"SELECT * EXCLUDE (_row) FROM ({rows}) ORDER BY _row")
+    reader = _batches(results, role, f"SELECT * EXCLUDE (_row) FROM ({rows}) ORDER BY _row")
     return _named(reader.schema, iter(reader), [*header.values(), *reader.schema.names[len(header) :]])
 
 
@@ -41,13 +44,15 @@ def clustered_records(results: Results) -> pa.RecordBatchReader:
 def merged_records(results: Results) -> pa.RecordBatchReader:
     """A row for each cluster, in the place of its first record. Its id is that of the cluster."""
     header, rows = _given_rows(results, "records", "FROM clusters")
-    reader = results.batches(
+    reader = _batches(
+        results,
+        "records",
         f"""WITH sizes AS (
             SELECT cluster_id, count(*) AS records, min(_row) AS first_row
             FROM clusters JOIN (SELECT id, _row FROM input_records) USING (id) GROUP BY cluster_id
         )
         SELECT given.* EXCLUDE (_row), coalesce(records, 1) AS records
-        FROM ({rows}) AS given LEFT JOIN sizes USING (cluster_id) ORDER BY coalesce(first_row, _row), _row"""
+        FROM ({rows}) AS given LEFT JOIN sizes USING (cluster_id) ORDER BY coalesce(first_row, _row), _row""",
     )
     id_at = list(header).index("id") if "id" in header else None
     merged = (batch for table in _whole_clusters(reader) for batch in _merge(*table, id_at).to_batches())
@@ -59,7 +64,7 @@ def _given_rows(results: Results, role: str, added: str) -> tuple[dict[str, str]
 
     It names the user's columns by their places, so that none can clash with ours.
     """
-    results.limit_memory(EXPORT_MEMORY)
+    results.limit_memory(max(LEAST_MEMORY, MEMORY_PER_CORE * core_count()))
     _refuse_ambiguous(results, role, added)
     kept = {theirs[0]: ours for ours, theirs in results.origins(role).items() if len(theirs) == 1}
     header = {ours: theirs for theirs, ours in kept.items()}
@@ -69,6 +74,11 @@ def _given_rows(results: Results, role: str, added: str) -> tuple[dict[str, str]
         in_all_columns = f"FROM input_{role}_{SET_ASIDE} UNION ALL BY NAME (FROM input_{role} LIMIT 0)"
         rows += f" UNION ALL BY NAME SELECT {columns}, _row FROM ({in_all_columns}) kept"
     return header, rows
+
+
+def _batches(results: Results, role: str, query: str) -> pa.RecordBatchReader:
+    first = results.query(f"FROM input_{role} LIMIT {MEASURED_ROWS}")
+    return results.batches(query, rows=BATCH_BYTES * len(first) // max(first.nbytes, 1) + 1)
 
 
 def _refuse_ambiguous(results: Results, role: str, added: str) -> None:

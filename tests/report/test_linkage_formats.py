@@ -7,7 +7,6 @@ import pyarrow.parquet as pq
 import pytest
 from python_calamine import CalamineWorkbook
 
-from onoma.io.store import results
 from onoma.report import linkage_formats
 from tests.population import Population, table
 
@@ -87,7 +86,7 @@ def test_clusters_are_merged_whole_across_batches(cli, monkeypatch):
     pq.write_table(table(Population().records(60, copies=(0, 1, 8))), "in.parquet")
     monkeypatch.setattr(linkage_formats, "MOST_VOTERS", 5)
     cli.ok("dedupe", "in.parquet", "--out", "whole.parquet", "--format", "merged")
-    monkeypatch.setattr(results, "QUERY_BATCH_ROWS", 3)
+    monkeypatch.setattr(linkage_formats, "BATCH_BYTES", 400)
     cli.ok("export", "--format", "merged", "--out", "parts.parquet")
     assert read("parts.parquet") == read("whole.parquet")
     sizes = cli.rows("SELECT cluster_id, count(*) FROM clusters GROUP BY 1")

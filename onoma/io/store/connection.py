@@ -69,7 +69,7 @@ def quoted(name: str) -> str:
 def writing(db: str, wait: Wait = "short", **settings: str) -> Iterator[Connection]:
     """One transaction on the store, which is created if need be."""
     _create_file(db)
-    with _connected(db, read_only=False, wait=wait) as connection, _set_meanwhile(connection, settings):
+    with _connected(db, read_only=False, wait=wait) as connection, set_meanwhile(connection, settings):
         connection.begin()
         version = _format_of(connection, db)
         if version == 0:
@@ -82,7 +82,7 @@ def writing(db: str, wait: Wait = "short", **settings: str) -> Iterator[Connecti
 
 
 @contextmanager
-def _set_meanwhile(connection: Connection, settings: Mapping[str, str]) -> Iterator[None]:
+def set_meanwhile(connection: Connection, settings: Mapping[str, str]) -> Iterator[None]:
     """A connection that the calling program has open shares these settings."""
     for name, value in settings.items():
         connection.execute(f"SET {name} = ?", [value])

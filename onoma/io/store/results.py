@@ -3,7 +3,7 @@
 import io
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import pyarrow as pa
@@ -11,7 +11,7 @@ import pyarrow as pa
 from onoma.io import paths
 from onoma.io.fingerprints import present_files
 from onoma.io.model_files import M, read_model
-from onoma.io.store.connection import Connection, quoted, reading
+from onoma.io.store.connection import Connection, quoted, reading, set_meanwhile
 from onoma.io.store.kept_inputs import kept_index, kept_inputs
 from onoma.io.store.views import runs_shown, view_queries
 from onoma.schemas.errors import InputError
@@ -22,8 +22,8 @@ QUERY_BATCH_ROWS = 100_000
 class Results:
     """In its queries each view shows this run, and `input_<role>` holds the input columns that the run kept."""
 
-    def __init__(self, store: Connection, db: str, run_id: int) -> None:
-        self.db, self.run_id, self._store = db, run_id, store
+    def __init__(self, store: Connection, db: str, run_id: int, settings: ExitStack) -> None:
+        self.db, self.run_id, self._store, self._settings = db, run_id, store, settings
         job, options = self._rows("SELECT job, options FROM main.runs WHERE run_id = ?", run_id)[0]
         self.job: str = job
         self.options: dict[str, Any] = json.loads(options)
@@ -39,9 +39,9 @@ class Results:
             self._store.register(name, table)
         return self._store.sql(sql, params=parameters).to_arrow_table()
 
-    def batches(self, sql: str, *parameters: Any) -> pa.RecordBatchReader:
+    def batches(self, sql: str, *parameters: Any, rows: int = QUERY_BATCH_ROWS) -> pa.RecordBatchReader:
         """The same a part at a time. The next query ends it."""
-        return self._store.sql(sql, params=parameters).to_arrow_reader(QUERY_BATCH_ROWS)
+        return self._store.sql(sql, params=parameters).to_arrow_reader(rows)
 
     def view_query(self, name: str) -> str:
         if name == "rejects":
@@ -74,7 +74,7 @@ class Results:
 
     def limit_memory(self, size: int) -> None:
         """Have later queries spill to a folder beside the database beyond this many bytes."""
-        self._store.execute(f"SET memory_limit = '{size:d}B'")
+        self._settings.enter_context(set_meanwhile(self._store, {"memory_limit": f"{size}B"}))
 
     def model(self, kind: type[M]) -> M | None:
         """The model that the run, or one that it continues, fitted and kept."""
@@ -92,7 +92,7 @@ class Results:
 @contextmanager
 def open_results(db: str, run_id: int | None = None, view: str | None = None) -> Iterator[Results]:
     """A finished run: the given one, else the latest that wrote `view`, else the latest."""
-    with reading(db) as store:
+    with reading(db) as store, ExitStack() as settings:
         found = store.execute(
             """SELECT run_id FROM onoma_store.views WHERE $1::INTEGER IS NULL OR run_id = $1
             ORDER BY name IS NOT DISTINCT FROM $2::VARCHAR DESC, run_id DESC LIMIT 1""",
@@ -100,7 +100,7 @@ def open_results(db: str, run_id: int | None = None, view: str | None = None) ->
         ).fetchall()
         if not found:
             raise InputError(f"{db}: {_why_not(store, run_id)}. 'onoma runs' lists the runs.")
-        yield Results(store, db, found[0][0])
+        yield Results(store, db, found[0][0], settings)
 
 
 def _why_not(store: Connection, run_id: int | None) -> str:
