@@ -20,6 +20,20 @@ WRONG_LINKS = "Surest wrong links"
 
 _OPTIONAL = tuple(Column(name, required=False) for name in ("cluster", "cluster_id", "left_id", "right_id", "match"))
 
+# A cell is the records that a found cluster and a true one have in common.
+_PAIR_COUNTS = """
+    SELECT right_pairs, pairs, "true pairs", clusters, "true clusters"
+    FROM (SELECT sum(n * (n - 1) // 2)::BIGINT AS right_pairs FROM cells),
+        (SELECT sum(n * (n - 1) // 2)::BIGINT AS pairs, count(*) AS clusters
+            FROM (SELECT sum(n)::BIGINT AS n FROM cells GROUP BY cluster_id)),
+        (SELECT sum(n * (n - 1) // 2)::BIGINT AS "true pairs", count(*) AS "true clusters"
+            FROM (SELECT sum(n)::BIGINT AS n FROM cells GROUP BY cluster))
+"""
+_SPLIT_CLUSTERS = """
+    SELECT min(id) AS left_id, max(id) AS right_id FROM cells
+    WHERE cluster IN (SELECT cluster FROM cells GROUP BY cluster HAVING count(*) > 1) GROUP BY cluster
+"""
+
 
 def evaluate_links(results: Results, given: Truth) -> Evaluation:
     """The truth has left_id and right_id. With a column `match`, only the rows that it affirms count."""
@@ -27,7 +41,9 @@ def evaluate_links(results: Results, given: Truth) -> Evaluation:
     pairs = results.query(_true_pairs(truth), truth=truth)
     if not len(pairs):
         raise InputError(f"{given}: its column 'match' affirms no pair. Write 1, true or yes beside the true ones.")
-    _refuse_strangers(results, given, "SELECT count(*) FROM truth JOIN input_left ON left_id = id", pairs)
+    _refuse_strangers(
+        results, given, len(results.query("FROM truth JOIN input_left ON left_id = id LIMIT 1", truth=pairs))
+    )
     judged = results.query(
         f"""SELECT scored.*, truth.left_id IS NOT NULL AS is_right
         FROM ({scored_pairs(results)}) AS scored LEFT JOIN truth USING (left_id, right_id)""",
@@ -45,29 +61,20 @@ def evaluate_clusters(results: Results, given: Truth) -> Evaluation:
     truth = _true_clusters(
         results, read_truth(results, given, *_OPTIONAL, any_of=("cluster", "cluster_id", "left_id")), given
     )
-    _refuse_strangers(results, given, "SELECT count(*) FROM truth JOIN clusters USING (id)", truth)
-    (counts,) = results.query(
-        """WITH cells AS (SELECT cluster_id, cluster, count(*) AS n FROM clusters JOIN truth USING (id) GROUP BY ALL),
-            found AS (SELECT sum(n) AS n FROM cells GROUP BY cluster_id),
-            real AS (SELECT sum(n) AS n FROM cells GROUP BY cluster)
-        SELECT (SELECT sum(n * (n - 1) // 2)::BIGINT FROM cells) AS right_pairs,
-            (SELECT sum(n * (n - 1) // 2)::BIGINT FROM found) AS pairs,
-            (SELECT sum(n * (n - 1) // 2)::BIGINT FROM real) AS "true pairs",
-            (SELECT count(*) FROM found) AS clusters, (SELECT count(*) FROM real) AS "true clusters"
-        """,
+    cells = results.query(
+        "SELECT cluster_id, cluster, count(*) AS n, min(id) AS id FROM clusters JOIN truth USING (id) GROUP BY ALL",
         truth=truth,
-    ).to_pylist()
+    )
+    _refuse_strangers(results, given, len(cells))
+    (counts,) = results.query(_PAIR_COUNTS, cells=cells).to_pylist()
     judged = results.query(
         f"""SELECT left_id, right_id, score, probability, verdict, a.cluster = b.cluster AS is_right,
             CASE WHEN is_right <> (verdict = '{LINKED}') THEN evidence END AS evidence
         FROM ({scored_pairs(results)}) JOIN truth AS a ON a.id = left_id JOIN truth AS b ON b.id = right_id""",
         truth=truth,
     )
-    # One pair stands for each true cluster that was split.
-    missed = """SELECT arg_min(id, (cluster_id, id)) AS left_id, arg_max(id, (cluster_id, id)) AS right_id
-        FROM clusters JOIN truth USING (id) GROUP BY cluster HAVING min(cluster_id) <> max(cluster_id)"""
     totals = counts.pop("right_pairs"), counts["pairs"], counts["true pairs"]
-    return _evaluation(results, judged, missed, totals, counts)
+    return _evaluation(results, judged, _SPLIT_CLUSTERS, totals, counts)
 
 
 def _true_clusters(results: Results, truth: pa.Table, given: Truth) -> pa.Table:
@@ -100,8 +107,8 @@ def _true_pairs(truth: pa.Table) -> str:
     return "SELECT DISTINCT left_id, right_id FROM truth" + affirmed
 
 
-def _refuse_strangers(results: Results, given: Truth, count_known: str, truth: pa.Table) -> None:
-    if not results.query(count_known, truth=truth)[0][0].as_py():
+def _refuse_strangers(results: Results, given: Truth, known: int) -> None:
+    if not known:
         raise InputError(
             f"{given}: none of its ids is in run {results.run_id}. Check the file, or choose another --run."
         )
