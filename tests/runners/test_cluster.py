@@ -14,6 +14,7 @@ import pytest
 
 from onoma.io import paths
 from onoma.io.store.results import open_results
+from onoma.methods.linkage import components, splitting
 from onoma.pipelines.driver import EXAMPLES
 from onoma.pipelines.driver.definitions import job_named
 from onoma.pipelines.driver.execution import run_job
@@ -23,6 +24,7 @@ from onoma.schemas.options import JobOptions
 from onoma.schemas.summary import no_progress
 from onoma.transforms import Score
 from tests.lengths import LENGTHS, NAMES, measure, run_lengths, stages
+from tests.population import Population
 from tests.processes import python, wait_for
 
 distributed = pytest.importorskip("distributed")
@@ -96,6 +98,14 @@ def test_both_workers_share_fifty_thousand_rows(cli, cluster, data, job):
     run_job(commands(JobOptions)[job](*inputs, **options, db="dask.duckdb", **on(cluster)), no_progress)
     assert all(done > before[worker] for worker, done in tasks_done(cluster).items())
     run_job(commands(JobOptions)[job](*inputs, **options, db="direct.duckdb"), no_progress)
+    assert all_rows("dask.duckdb") == all_rows("direct.duckdb")
+
+
+def test_a_giant_component_is_split_as_on_the_direct_runner(cli, cluster, monkeypatch):
+    monkeypatch.setattr(components, "LARGEST_COMPONENT", 4)
+    options = commands(JobOptions)["dedupe"](Population().records(700, copies=(0, 2, 7)))
+    assert run_job(replace(options, db="dask.duckdb", **on(cluster)), no_progress).counts[splitting.CUT]
+    run_job(replace(options, db="direct.duckdb"), no_progress)
     assert all_rows("dask.duckdb") == all_rows("direct.duckdb")
 
 
