@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from onoma.io import paths
 from onoma.io.columns import listed
 from onoma.io.model_files import SHIPPED
+from onoma.io.numbers import read_number, without_gaps
 from onoma.io.tables import ReadOptions, find_name, parse_table, read_lines
 from onoma.methods.common.chinese_dictionaries import package_folder
 from onoma.methods.hanviet.lexicons import CHINESE_RUN, ENTRIES, Lexicons, ranked_entries, tidy, word_list
@@ -135,13 +136,13 @@ def _table_rows(name: str, path: str, options: ReadOptions) -> Iterator[Row]:
         columns.append([tidy(value or "") for value in table[found].to_pylist()])
     rows = list(zip(*columns, strict=True))
     if rank := find_name("rank", table.column_names):
-        ranks = [_rank(value, path, number) for number, value in enumerate(table[rank].to_pylist(), 1)]
+        ranks = [_rank(value, path, number) for number, value in enumerate(without_gaps(table[rank]).to_pylist(), 1)]
         rows = [rows[at] for at in sorted(range(len(rows)), key=ranks.__getitem__)]
     return iter(rows)
 
 
 def _rank(value: str | None, path: str, row: int) -> float:
     try:
-        return float((value or "inf").replace(",", "."))
-    except (ValueError, AttributeError):
+        return read_number(value or "inf", is_whole=False)
+    except (ValueError, TypeError):
         raise InputError(f"{path}, row {row}: the rank {value!r} is no number. Mend it, or leave it empty.") from None

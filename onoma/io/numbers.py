@@ -1,11 +1,12 @@
 """Numbers as people write them, in the columns that a job needs as numbers. What is in doubt is no number."""
 
 import re
+import unicodedata
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-GAP = r"(?i)^\s*(#?n/?a|nan|null|none|-)?\s*$"
+GAP = r"(?i)^\s*(#?n/?a|#(div/0|value|ref|num)!|nan|null|none|-)?\s*$"
 _GROUPS = r"(?P<whole>[+-]?[1-9]\d{0,2}(?P<mark>[,.'’\s])\d{3}(?:(?P=mark)\d{3})*)"
 GROUPED = re.compile(_GROUPS + r"(?:(?!(?P=mark))[,.](?P<fraction>\d+))?")
 ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")  # 1,250 may be one and a quarter, or over a thousand
@@ -24,7 +25,7 @@ def without_gaps(values: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def read_number(text: str, is_whole: bool) -> float:
     """Raises ValueError. `is_whole` says that the column holds integers, so that 1.250 can only be over a thousand."""
-    text = text.strip()
+    text = unicodedata.normalize("NFKC", text).strip().replace("٫", ".").replace("٬", " ")
     if ONE_MARK.fullmatch(text) and (not is_whole or text.endswith(".000")):
         if is_whole or "," in text:
             raise ValueError(f"{text} may have a decimal mark or a grouping mark")

@@ -7,6 +7,7 @@ from onoma.methods.bilingual.dictionary import NO_DICTIONARY, keyword_pairs
 from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.bilingual.scripts import HAN
 from onoma.methods.bilingual.training import train_model
+from onoma.pipelines.bilingual_models import SHIPPED_MODELS
 from onoma.pipelines.driver.run import Run
 from onoma.pipelines.name_pairs import checked_pairs, mine_keywords, read_dictionary, usual_min_count
 from onoma.schemas.errors import InputError
@@ -29,6 +30,8 @@ def train(job: TrainMatchOptions, run: Run) -> BilingualModel:
     table = pa.concat_tables(samples)
     if len(table) < FEW_PAIRS:
         run.note(f"{len(table):,} pairs show few of the ways to spell by sound. A model needs some thousands.")
+        if script in SHIPPED_MODELS:
+            run.note("On names that these pairs lack, the shipped model that this one would replace is far better.")
 
     own = [] if job.dictionary is None else run.read(DICTIONARY)
     dictionary = read_dictionary(*own) if own or script == HAN else NO_DICTIONARY

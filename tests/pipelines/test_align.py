@@ -89,6 +89,9 @@ def test_the_glossary_is_exported_and_mined(cli):
     cli.ok("export", "name_lexicon", "--out", "names.tsv")
     for glossary in ("names.tsv", "onoma.duckdb:name_lexicon"):
         assert json.loads(cli.ok("mine", glossary, "--json").out)["counts"]["names used"] == len(terms)
+    assert "shipped model" in cli.ok("train", "match", "onoma.duckdb:name_lexicon", "--out", "own.onoma").err
+    links = onoma.match([{"name": "伦敦"}], [{"name": "Paris"}, {"name": "London"}], model="own.onoma")
+    assert links["right_id"].to_pylist() == ["2"]
 
 
 @METHODS
