@@ -32,13 +32,7 @@ class Side:
 
     def old_rows(self, run: Run, results: Results, ids: pa.Table | None = None) -> Shards:
         """The unchanged rows with these ids, or all."""
-        parts = earlier.other_rows(results, self.role, self.changed, ids)
-        return written(run, parts) or run.write(self.changed[:0])
-
-
-def written(run: Run, parts: Iterable[pa.Table]) -> Shards | None:
-    shards = [run.write(part) for part in parts]
-    return reduce(add, shards) if shards else None
+        return run.write(self.changed[:0]) + _written(run, earlier.other_rows(results, self.role, self.changed, ids))
 
 
 def touched_ids(
@@ -67,14 +61,10 @@ def _old_indexes(
 ) -> list[Shards]:
     """Once the store has an index, every update adds its rows. That of a small table is built each time."""
     with open_store() as results:
-        query = results.index_query(index.INDEX)
-        if query:
-            stored = [written(run, earlier.index_of(results, query, side.number)) or Shards() for side in sides]
-        else:
-            rows = [side.old_rows(run, results) for side in sides]
-    if query:
-        run.keep_index(index.INDEX, reduce(add, new))
-        return stored
+        if query := results.index_query(index.INDEX):
+            run.keep_index(index.INDEX, reduce(add, new))
+            return [_written(run, earlier.index_of(results, query, side.number)) for side in sides]
+        rows = [side.old_rows(run, results) for side in sides]
     built = [_index(run, linker, old, side) for old, side in zip(rows, sides, strict=True)]
     if sum(side.unchanged for side in sides) > SAMPLED_RECORDS:
         run.keep_index(index.INDEX, reduce(add, [*built, *new]))
@@ -93,3 +83,7 @@ def _pairs(run: Run, linker: ModelRef[Linker], old: Shards, new: Shards) -> Shar
         return run.stage("search", splits, step | Expand(linker, index.pair_up)).rows
     shared = run.stage("search", splits, step).rows
     return run.stage("search", [part.join(new=new) for part in shared.partitions()], Expand(linker, index.pair_up)).rows
+
+
+def _written(run: Run, parts: Iterable[pa.Table]) -> Shards:
+    return reduce(add, map(run.write, parts), Shards())
