@@ -4,7 +4,7 @@ from typing import Any
 
 from onoma.schemas.errors import InputError, OnomaError
 
-_JOBS = ("align", "birds", "dedupe", "genes", "hanviet", "link", "match", "mine", "recognize")
+_JOBS = ("align", "birds", "dedupe", "genes", "hanviet", "link", "match", "mine", "ontology", "recognize", "spoken")
 
 __all__ = ["InputError", "OnomaError", "evaluate", "export", "train", "transform", "write_report"]
 __all__ += _JOBS

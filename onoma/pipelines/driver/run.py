@@ -95,7 +95,7 @@ class Run:
         if cache_key is None:
             folder = self._next_folder(name)
         else:
-            folder = self._cache_entry(name, (cache_key, [split.row_count for split in splits]))
+            folder = self.cache_folder(name, (cache_key, [split.row_count for split in splits]))
         main = output if isinstance(output, str) else output.name
         stage = Stage(name, folder, splits, self._between_ends(steps, folder, main), spread)
         return self._run(stage, shard_names(splits, by_content=cache_key is None), main)
@@ -137,7 +137,7 @@ class Run:
 
     def cached(self, kind: type[M], key: object, build: Callable[[], M]) -> ModelRef[M]:
         """A model that the driver builds once for each `key`, any plain value, and later runs reuse."""
-        path = paths.join(self._cache_entry(kind.KIND, key), "model.onoma")
+        path = paths.join(self.cache_folder(kind.KIND, key), "model.onoma")
         if not paths.exists(path):
             save_model(self.timed(f"build {kind.KIND}", build), path, compress=False)
         return ModelRef.file(kind, path)
@@ -234,7 +234,8 @@ class Run:
     def _next_folder(self, name: str) -> str:
         return paths.join(self.folder, f"{len(self._written):02d}-{slug(name)}")
 
-    def _cache_entry(self, name: str, key: object) -> str:
+    def cache_folder(self, name: str, key: object) -> str:
+        """A folder that outlives the run, and that workers can reach, for what `key`, any plain value, decides."""
         # Other machines cannot see this one's cache, so without --cache-dir a cluster's index lasts for one run.
         local = self.options.runner == "direct" and not paths.is_remote(self.folder)
         cache = self.options.cache_dir or (user_cache() if local else paths.join(self.folder, "cache"))
