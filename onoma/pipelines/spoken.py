@@ -29,6 +29,7 @@ from onoma.transforms import Select, Standardize
 
 TYPED_PER_SPLIT, SLOW_PER_SPLIT = 200, 10  # the latter for sound, and for the Web
 QUERIES_WORTH_PROCESSES = 1500
+EXAMPLE = EXAMPLES / "spoken"
 
 
 def stages(job: SpokenOptions, run: Run) -> None:
@@ -101,9 +102,7 @@ def also_reads(job: SpokenOptions) -> object:
 JOB = Job(
     stages,
     views=[SPOKEN_NAMES],
-    demo=lambda _: SpokenOptions(
-        queries=EXAMPLES / "spoken" / "queries.csv", corpus=EXAMPLES / "spoken" / "news.csv", top=3
-    ),
+    demo=lambda _: SpokenOptions(queries=EXAMPLE / "queries.csv", corpus=EXAMPLE / "news.csv", top=3),
     preview="SELECT id, syllables, name, score, occurrences FROM spoken_names WHERE rank = 1",
     stream=Stream(QUERIES, steps),
     also_reads=also_reads,

@@ -11,6 +11,8 @@ from onoma.methods.spoken.codes import EDGE, Codes, from_units
 from onoma.methods.spoken.lattice import IMPOSSIBLE, Floats, Lattice
 from onoma.methods.spoken.readings import Readings
 
+SORTED_PER_KEPT = 4  # the rest could only matter if most of these were the same
+
 Integers = NDArray[np.int64]
 Numbers = NDArray[np.float64]
 
@@ -45,10 +47,7 @@ def character_lattice(lattice: Lattice, readings: Readings, margin: float) -> Ch
     """Of the paths that are at most `margin` worse than the best."""
     regrets, entries = lattice.regrets()
     least = -margin - entries[lattice.starts]
-    rows = readings.usable
-    offsets, codes, scores = _characters(
-        regrets, least, readings.codes[rows], readings.syllables[rows], readings.scores[rows]
-    )
+    offsets, codes, scores = _characters(regrets, least, *readings.usable)
     return CharacterLattice(lattice.starts, lattice.stops, offsets, codes, scores, entries, -margin)
 
 
@@ -77,8 +76,10 @@ def _characters(
 def best_distinct(priorities: Numbers, keys: Keys, width: int) -> Integers:
     """The places of the `width` highest priorities, best first; of those with one key, only the best."""
     chosen, seen = np.empty(min(width, len(keys)), np.int64), {np.uint64(0)}
-    count = 0
-    for place in np.argsort(-priorities, kind="mergesort"):
+    count, places = 0, np.arange(len(keys))
+    if len(keys) > SORTED_PER_KEPT * width:
+        places = places[priorities >= -np.partition(-priorities, SORTED_PER_KEPT * width)[SORTED_PER_KEPT * width]]
+    for place in places[np.argsort(-priorities[places], kind="mergesort")]:
         if count == len(chosen):
             break
         if keys[place] not in seen:

@@ -112,7 +112,9 @@ class Lattice:
     def confused(self, slips: Slips) -> Self:
         """Each syllable also stands for those that sound like it."""
         best = self.scores.max(axis=1, keepdims=True)
-        return replace(self, scores=best + np.log(np.exp(self.scores - best) @ _confusions(slips)))
+        heard = np.flatnonzero((self.scores - best).max(axis=0) > -slips.of_any)
+        mixed = np.einsum("ah,hs->as", np.exp(self.scores[:, heard] - best), _confusions(slips)[heard])
+        return replace(self, scores=best + np.log(mixed))
 
     def with_gaps(self, slips: Slips) -> Self:
         """Any syllable may be one too many, and one may be missing before or after any other."""

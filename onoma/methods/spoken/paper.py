@@ -19,9 +19,9 @@ MARGIN = 14.0
 PATTERNS_KEPT = 10  # of each ASR string
 
 
-def asr_strings(lattice: Lattice, readings: Readings, grams: Grams, count: int = ASR_STRINGS) -> dict[str, float]:
+def asr_strings(lattice: Lattice, readings: Readings, grams: Grams, count: int) -> dict[str, float]:
     """The best strings, in order, with their log probabilities."""
-    found = compose(character_lattice(lattice, readings, MARGIN), grams, 0, 2 * count, count)
+    found = compose(character_lattice(lattice, readings, MARGIN), grams, 0, 2 * max(count, ASR_STRINGS), count)
     whole = np.flatnonzero(found.stops == lattice.last)
     return {found.texts[at]: float(found.sounds[at] + found.weights[at]) for at in whole}
 

@@ -20,10 +20,10 @@ from onoma.methods.spoken.name_model import Grams, name_scores
 from onoma.methods.spoken.readings import Readings
 from onoma.methods.spoken.sound_search import search_sounds
 
-DAMPING = 0.6  # the power of a count: a name that is asked for is rarer than one in running text
-CORPUS_NAME = -12.0  # the log probability of a name that the corpus has once
+DAMPING = 0.5  # the power of a count: a name that is asked for is rarer than one in running text
+CORPUS_NAME = -12.3  # the log probability of a name that the corpus has once
 NEW_NAME = -1.0  # the log share of names that come from the name model
-FURTHER_PART = -1.0
+FURTHER_PART = -2.0  # the log probability that a name goes on with another
 WHOLE_MARGIN, PART_MARGIN = 14.0, 7.0  # how much worse than the best a name, or a part of one, may sound
 WHOLE_WIDTH, WIDTH = 150, 30  # of the beams
 PARTS_KEPT, JOINED_KEPT = 8, 20

@@ -76,10 +76,10 @@ def _extend(
     low, high, depth, sound = pattern
     starts = suffixes.pair_starts
     if depth == 0:
-        for code in np.flatnonzero(by_code >= least - sound):
-            first, last = suffixes.pairs_of[code], suffixes.pairs_of[code + 1]
+        for opening in np.flatnonzero(by_code >= least - sound):
+            first, last = suffixes.pairs_of[opening], suffixes.pairs_of[opening + 1]
             if first < last:
-                steps.append((as_int(starts[first]), as_int(starts[last]), 1, sound + by_code[code]))
+                steps.append((as_int(starts[first]), as_int(starts[last]), 1, sound + by_code[opening]))
     elif depth == 1:
         code = as_int(suffixes.text[suffixes.order[low]])
         for pair in range(suffixes.pairs_of[code], suffixes.pairs_of[code + 1]):

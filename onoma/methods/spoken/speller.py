@@ -74,7 +74,8 @@ class Speller:
         return [ranking.rank(query, self.grams) for query in queries]
 
     def _paper(self, lattices: Sequence[Lattice], engine: Engine | None, top: int, snippets: int) -> list[Ranked]:
-        ranked = [paper.asr_strings(lattice, self.readings, self.grams) for lattice in lattices]
+        count = paper.ASR_STRINGS if engine else top
+        ranked = [paper.asr_strings(lattice, self.readings, self.grams, count) for lattice in lattices]
         if engine:
             found = iter(engine.search([string for strings in ranked for string in strings], snippets))
             ranked = [paper.recover(list(strings), [next(found) for _ in strings]) for strings in ranked]

@@ -15,7 +15,7 @@ from onoma.schemas.options import (
     top_option,
 )
 
-MAX_TOP, MAX_SNIPPETS, MAX_DEPTH, MAX_CHILDREN = 200, 200, 10, 100
+MAX_SNIPPETS, MAX_DEPTH, MAX_CHILDREN = 200, 10, 100
 CORPUS_HELP = "A table with Chinese texts in the column 'text', or a folder of .txt files."
 
 
@@ -70,8 +70,6 @@ class SpokenOptions(SearchOptions):
             raise InputError(
                 "spoken needs texts to find names in. Give --corpus TEXTS, or --no-recovery to do without."
             )
-        if self.top > MAX_TOP:
-            raise InputError(f"--top is {self.top}. It must be at most {MAX_TOP}.")
 
 
 @dataclass(frozen=True)
