@@ -41,7 +41,7 @@ def print_summary(summary: Summary, preview: pa.Table | None = None) -> None:
     if summary.state == "unchanged":
         say(f"Nothing has changed since run {summary.run_id}, whose results are in {summary.written_to}.")
     elif summary.run_id is None:
-        say(f"Trained in {summary.seconds:.1f} s. Use it with: --model {summary.written_to}")
+        say(f"Trained in {summary.seconds:.1f} s. Use it with: {summary.used_with} {summary.written_to}")
     else:
         views = ", ".join(f"{name} ({rows:,} row{'s' * (rows != 1)})" for name, rows in summary.rows.items())
         say(f"Run {summary.run_id} took {summary.seconds:.1f} s. All results are in {summary.written_to}: {views}.")

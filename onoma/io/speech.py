@@ -37,7 +37,7 @@ def load_whisper(folder: str, _version: str) -> Whisper:
         raise InputError(f"{folder}: it is over the limit of {MAX_MODEL_BYTES >> 30} GB for a model.")
     files = {name: paths.read_bytes(path) for name, path in wanted.items()}
     try:
-        tokens = json.loads(files[listed]) if listed.endswith(".json") else files[listed].decode().split("\n")
+        tokens = json.loads(files[listed]) if listed.endswith(".json") else files[listed].decode().rstrip().split("\n")
         return Whisper.of(files, [token.removesuffix("\r") for token in tokens])
     except (ValueError, RuntimeError, MemoryError, TypeError, AttributeError) as error:
         raise InputError(f"{folder}: not a Whisper model for Chinese ({error}). {HOW_TO_GET_A_MODEL}.") from error

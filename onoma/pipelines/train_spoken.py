@@ -71,6 +71,7 @@ def _triples(names: pa.Table, corpus: CorpusEngine | None) -> Batch:
 
 
 def _train_hmms(options: TrainSpokenOptions, run: Run) -> SyllableHmms:
+    run.summary.used_with = "--asr"
     (manifest,) = run.read(SPEECH)
     rows = manifest.with_provenance()
     if rows.row_count > MAX_FILES:

@@ -12,6 +12,7 @@ class Summary:
     state: str = "finished"  # or "unchanged"
     run_id: int | None = None
     written_to: str | None = None
+    used_with: str = "--model"  # the option that takes a trained model
     seconds: float = 0.0
     rows: dict[str, int] = field(default_factory=dict)  # by view
     counts: dict[str, int] = field(default_factory=dict)

@@ -14,9 +14,9 @@ from onoma.methods.spoken.readings import Readings
 from onoma.methods.spoken.snippets import Snippets
 
 ASR_STRINGS = 50
-ALPHA, BETA = 1.0, 40.0  # the paper gives no weights
+ALPHA, BETA = 1.0, 20.0  # the paper gives no weights
 MARGIN = 14.0
-PATTERNS_KEPT = 10  # of each ASR string
+PATTERNS_KEPT = 20  # of each ASR string
 
 
 def asr_strings(lattice: Lattice, readings: Readings, grams: Grams, count: int) -> dict[str, float]:
@@ -29,6 +29,7 @@ def asr_strings(lattice: Lattice, readings: Readings, grams: Grams, count: int) 
 def recover(strings: Sequence[str], snippets: Sequence[Snippets]) -> dict[str, float]:
     """The patterns of all ASR strings, best first, each with its highest score.
 
+    A pattern is as long as its ASR string, as in Figure 3 and Table 2: else a part of a name would beat the whole.
     The ASR strings stay in the list. One that its snippets lack ranks as if it were one edit away, and in its order.
     """
     counts = (found.folded().count(string) for string, found in zip(strings, snippets, strict=True))
@@ -38,7 +39,8 @@ def recover(strings: Sequence[str], snippets: Sequence[Snippets]) -> dict[str, f
         text = found.text.ravel()
         if (key := text.tobytes()) not in trees:
             trees[key] = find_patterns(text)
-        patterns = trees[key]
+        patterns = trees[key][trees[key][:, 1] >= len(string)]
+        patterns[:, 1] = len(string)
         own = ALPHA * patterns[:, 2] - BETA * edit_distances(to_units(string), text, patterns)
         best = np.argsort(-own, kind="stable")[:PATTERNS_KEPT]
         for pattern, score in zip(pattern_texts(text, patterns[best]), own[best].tolist(), strict=True):

@@ -21,7 +21,8 @@ from onoma.methods.spoken.readings import Readings
 from onoma.methods.spoken.sound_search import search_sounds
 
 DAMPING = 0.5  # the power of a count: a name that is asked for is rarer than one in running text
-CORPUS_NAME = -12.3  # the log probability of a name that the corpus has once
+# A name that the corpus has once is one of about NAMES * characters ** NAMES_GROWTH (Heaps' law).
+NAMES, NAMES_GROWTH, LEAST_CHARACTERS = 3.4, 0.7, 500
 NEW_NAME = -1.0  # the log share of names that come from the name model
 FURTHER_PART = -2.0  # the log probability that a name goes on with another
 WHOLE_MARGIN, PART_MARGIN = 14.0, 7.0  # how much worse than the best a name, or a part of one, may sound
@@ -31,7 +32,7 @@ PARTS_KEPT, JOINED_KEPT = 8, 20
 Scores = dict[str, float]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Query:
     """A lattice, and what the shards of the corpus hold for it so far."""
 
@@ -40,6 +41,7 @@ class Query:
     top: int
     sounds: defaultdict[tuple[int, int], Scores] = field(default_factory=lambda: defaultdict(dict))  # by span
     counts: Counter[str] = field(default_factory=Counter)
+    characters: int = 0  # of the corpus
 
     @classmethod
     def of(cls, lattice: Lattice, slips: Slips, readings: Readings, top: int) -> Self:
@@ -54,6 +56,7 @@ class Query:
 
     def search(self, suffixes: Suffixes) -> None:
         """Add a shard's patterns."""
+        self.characters += len(suffixes.order)
         whole = search_sounds(self.with_gaps, suffixes, 0, WHOLE_WIDTH, max(JOINED_KEPT, self.top), only_last=True)
         searches = [whole._replace(stops=np.full(len(whole.stops), self.plain.last))]
         searches += [search_sounds(self.plain, suffixes, start, WIDTH, PARTS_KEPT) for start in self.starts]
@@ -92,7 +95,8 @@ def _priors(query: Query, grams: Grams) -> Scores:
     texts = list({text: None for sounds in query.sounds.values() for text in sounds})
     with np.errstate(divide="ignore"):
         logs = np.log(np.array([query.counts.get(text, 0) for text in texts], float))
-    priors = np.logaddexp(CORPUS_NAME + np.minimum(logs, DAMPING * logs), NEW_NAME + name_scores(grams, texts))
+    once = -np.log(NAMES * max(query.characters, LEAST_CHARACTERS) ** NAMES_GROWTH)
+    priors = np.logaddexp(once + np.minimum(logs, DAMPING * logs), NEW_NAME + name_scores(grams, texts))
     return dict(zip(texts, priors.tolist(), strict=True))
 
 
