@@ -18,6 +18,7 @@ import pyarrow.parquet as pq
 from benchmarks.hanviet import unlisted_words
 from benchmarks.match import large_look_up
 from benchmarks.measuring import DATA, Usage, measure_onoma, people, print_table
+from benchmarks.spoken import common_names, typed_names
 
 MOST_GROWTH = 12
 SLIVER = 0.001  # of the full input: what this takes is start-up
@@ -116,7 +117,19 @@ def hanviet(share: float, folder: Path) -> Command:
     return "hanviet", saved(pa.table({"zh": unlisted_words()[: part(share, 200_000)]}), folder / "a")
 
 
-JOBS = [match, match_across_scripts, link, dedupe, recognize, mine, align, genes, birds, hanviet]
+def spoken(share: float, folder: Path) -> Command:
+    """4,000 queries in pinyin, against a corpus of 9 million characters"""
+    corpus = saved(public("spoken/corpus.parquet", part(share, 30_000), "text"), folder / "b")
+    return "spoken", saved(typed_names(part(share, 4000)), folder / "a"), "--corpus", corpus
+
+
+def ontology(share: float, folder: Path) -> Command:
+    """200 seeds for two layers, in the same corpus"""
+    seeds = saved(pa.table({"name": common_names(part(share, 200))}), folder / "a")
+    return "ontology", seeds, "--corpus", DATA / "spoken" / "corpus.parquet", "--depth", 2
+
+
+JOBS = [match, match_across_scripts, link, dedupe, recognize, mine, align, genes, birds, hanviet, spoken, ontology]
 
 
 def growth(job: Callable[[float, Path], Command], folder: Path) -> list[object]:

@@ -42,7 +42,26 @@ def test_the_threshold_cuts_weak_ties(cli):
 
 
 def test_each_layer_has_fewer_children_and_no_name_twice(cli):
-    capitals = ["巴黎", "伦敦", "柏林", "罗马", "东京", "开罗", "华沙", "曼谷", "河内", "雅典", "悉尼", "孟买", "首尔", "芝加哥", "莫斯科", "维也纳", "马德里", "里斯本"]
+    capitals = [
+        "巴黎",
+        "伦敦",
+        "柏林",
+        "罗马",
+        "东京",
+        "开罗",
+        "华沙",
+        "曼谷",
+        "河内",
+        "雅典",
+        "悉尼",
+        "孟买",
+        "首尔",
+        "芝加哥",
+        "莫斯科",
+        "维也纳",
+        "马德里",
+        "里斯本",
+    ]
     grow(cli, ["巴黎"], [f"他去过{'、'.join(capitals)}。"], "--children", 3, "--depth", 3)
     edges = cli.rows(EDGES)
     children = Counter((depth, parent) for parent, _, depth in edges)

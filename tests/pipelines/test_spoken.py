@@ -31,8 +31,8 @@ def sounds(**files):
 
 
 def test_names_come_as_the_corpus_writes_them_and_slips_are_mended(cli):
-    typed = ("Gēběnhāgēn", "ai yin shi tan", "塔莫克鲁斯", "lei ke ya wei ke", "bu lu sai e", "men de song")
-    assert ask(cli, *typed) == ["哥本哈根", "爱因斯坦", "汤姆·克鲁斯", "雷克雅維克", "布鲁塞尔", "门德尔松"]
+    typed = ("Gēběnhāgēn", "ai yin shi tan", "塔莫克鲁斯", "lei ke ya wei ke", "bu lu sai e", "yue han nei si bo la si")
+    assert ask(cli, *typed) == ["哥本哈根", "爱因斯坦", "汤姆·克鲁斯", "雷克雅維克", "布鲁塞尔", "约翰内斯·勃拉姆斯"]
     ranked = cli.rows("SELECT rank, score, occurrences, syllables FROM spoken_names WHERE id = '1' ORDER BY rank")
     assert [rank for rank, *_ in ranked] == list(range(1, 11))
     assert [score for _, score, *_ in ranked] == sorted((score for _, score, *_ in ranked), reverse=True)

@@ -47,6 +47,10 @@ TRUTHS = {
         ("The surest errors", "synthetic marsh.wav"),
     ),
     "mine": ("SELECT en, zh FROM keywords WHERE en <> 'bay'", ("The commonest keywords that the truth lacks", "bay")),
+    "spoken": (
+        "SELECT id, replace(name, '哥本哈根', '哥本哈跟') AS name FROM spoken_names WHERE rank = 1",
+        ("The surest errors", "哥本哈跟"),
+    ),
     "hanviet": (
         "SELECT id, if(zh = '银行', 'nhà băng', vi) AS vi FROM translations",
         ("The surest errors", "nhà băng"),

@@ -42,6 +42,7 @@ class Slips:
     of_any: float  # the most that one syllable for another costs
     of_extra: float  # of a syllable that was not said
     of_missing: float  # of a syllable that was said and left out
+    beam: int  # the width that a search needs to keep the right name in it
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from onoma.methods.spoken.patterns import SHORTEST, find_patterns, pattern_texts
 from onoma.methods.spoken.snippets import Snippets
 
 NAME_TYPES = ("PER", "LOC", "ORG")
-LEAST_SCORE = 0.6  # of a name in running text
+LEAST_SCORE_IN_TEXT, LEAST_SCORE_IN_PATTERN = 0.6, 0.3  # without context, the recognizer is less sure
 
 
 class Name(NamedTuple):
@@ -31,14 +31,14 @@ class Name(NamedTuple):
 def names_in_context(recognizer: Recognizer, snippets: Sequence[Snippets]) -> list[list[Name]]:
     """The recognizer reads the snippets, so it has each name's context, and also finds those that stand once."""
     texts = [own.texts() for own in snippets]
-    entities = _entities(recognizer, (text for own in texts for text in own), LEAST_SCORE)
+    entities = _entities(recognizer, (text for own in texts for text in own), LEAST_SCORE_IN_TEXT)
     return [_distinct((each["text"], each["type"]) for text in own for each in entities[text]) for own in texts]
 
 
 def names_in_patterns(recognizer: Recognizer, snippets: Sequence[Snippets]) -> list[list[Name]]:
     """A pattern is a name if the recognizer finds one in it. Prepositions at its ends are cut off."""
     patterns = list(map(_longest_repeats, snippets))
-    entities = _entities(recognizer, (pattern for own in patterns for pattern in own), None)
+    entities = _entities(recognizer, (pattern for own in patterns for pattern in own), LEAST_SCORE_IN_PATTERN)
     return [
         _distinct(
             (_trimmed(pattern, entities[pattern]), entities[pattern][0]["type"]) for pattern in own if entities[pattern]
@@ -70,7 +70,7 @@ def _prepositions() -> frozenset[str]:
     return frozenset(words["word"].filter(pc.equal(words["tag"], "p")).to_pylist())
 
 
-def _entities(recognizer: Recognizer, texts: Iterable[str], threshold: float | None) -> dict[str, list[dict[str, Any]]]:
+def _entities(recognizer: Recognizer, texts: Iterable[str], threshold: float) -> dict[str, list[dict[str, Any]]]:
     distinct = list(dict.fromkeys(texts))
     found = recognizer.entities(pa.array(distinct, pa.string()), CHINESE, threshold)
     by_text = defaultdict(list)

@@ -26,7 +26,7 @@ NAMES, NAMES_GROWTH, LEAST_CHARACTERS = 3.4, 0.7, 500
 NEW_NAME = -1.0  # the log share of names that come from the name model
 FURTHER_PART = -2.0  # the log probability that a name goes on with another
 WHOLE_MARGIN, PART_MARGIN = 14.0, 7.0  # how much worse than the best a name, or a part of one, may sound
-WHOLE_WIDTH, WIDTH = 150, 30  # of the beams
+WIDTH = 30  # of the beams for parts
 PARTS_KEPT, JOINED_KEPT = 8, 20
 
 Scores = dict[str, float]
@@ -38,6 +38,7 @@ class Query:
 
     plain: CharacterLattice
     with_gaps: CharacterLattice  # only for whole names of the corpus: a made-up one would fill any gap
+    beam: int
     top: int
     sounds: defaultdict[tuple[int, int], Scores] = field(default_factory=lambda: defaultdict(dict))  # by span
     counts: Counter[str] = field(default_factory=Counter)
@@ -47,7 +48,7 @@ class Query:
     def of(cls, lattice: Lattice, slips: Slips, readings: Readings, top: int) -> Self:
         confused = lattice.confused(slips)
         with_gaps = character_lattice(confused.with_gaps(slips), readings, WHOLE_MARGIN)
-        return cls(character_lattice(confused, readings, PART_MARGIN), with_gaps, top)
+        return cls(character_lattice(confused, readings, PART_MARGIN), with_gaps, slips.beam, top)
 
     @property
     def starts(self) -> list[int]:
@@ -57,7 +58,7 @@ class Query:
     def search(self, suffixes: Suffixes) -> None:
         """Add a shard's patterns."""
         self.characters += len(suffixes.order)
-        whole = search_sounds(self.with_gaps, suffixes, 0, WHOLE_WIDTH, max(JOINED_KEPT, self.top), only_last=True)
+        whole = search_sounds(self.with_gaps, suffixes, 0, self.beam, max(JOINED_KEPT, self.top), only_last=True)
         searches = [whole._replace(stops=np.full(len(whole.stops), self.plain.last))]
         searches += [search_sounds(self.plain, suffixes, start, WIDTH, PARTS_KEPT) for start in self.starts]
         for found in searches:

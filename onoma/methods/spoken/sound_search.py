@@ -15,7 +15,7 @@ from onoma.methods.spoken.lattice import IMPOSSIBLE, MAX_SYLLABLES, Floats
 COMMONNESS = 0.5  # the weight of a beginning's log frequency in the beam
 PLACES_SAMPLED = 48
 # What an occurrence counts for, beside a whole name's 1.
-CUT_OFF, PART_OF_FULL_NAME, ORDINARY_WORD, PHRASE = 0.02, 0.5, 0.3, 0.01
+CUT_OFF, PART_OF_FULL_NAME, ORDINARY_WORD, PHRASE = 0.03, 0.5, 0.3, 0.01
 
 
 def search_sounds(
@@ -99,11 +99,11 @@ def _extend(
 @njit(cache=True, nogil=True)
 def _whole_count(suffixes: Suffixes, low: int, high: int, length: int) -> float:
     places = suffixes.order[low : high : (high - low) // PLACES_SAMPLED + 1]
-    total = 0.0
+    total, cut_off = 0.0, CUT_OFF / np.sqrt(high - low)  # a longer name that repeats says little more each time
     for place in places:
         whole, in_name, one_word = 1.0, 1.0, 1.0
         for level in (suffixes.bounds[place], suffixes.bounds[place + length]):
-            whole *= PART_OF_FULL_NAME if level == DOT else max(level / SURE, CUT_OFF)
+            whole *= PART_OF_FULL_NAME if level == DOT else max(level / SURE, cut_off)
         for at in range(place, place + length):
             in_name = min(in_name, suffixes.names[at] / SURE)
             one_word = min(one_word, 1 - suffixes.bounds[at] / SURE) if at > place else 1.0

@@ -18,9 +18,9 @@ from onoma.methods.spoken.snippets import Engine, Shard, WebEngine
 from onoma.schemas.tables.spoken import SPOKEN_NAMES
 
 SLIPS = {
-    "typed": Slips(per_distance=3.0, of_any=13.0, of_extra=11.0, of_missing=11.0),
-    "whisper": Slips(per_distance=1.3, of_any=7.0, of_extra=8.0, of_missing=8.0),
-    "hmm": Slips(per_distance=2.0, of_any=9.0, of_extra=8.0, of_missing=8.0),
+    "typed": Slips(per_distance=3.0, of_any=13.0, of_extra=11.0, of_missing=11.0, beam=150),
+    "whisper": Slips(per_distance=1.1, of_any=7.0, of_extra=8.0, of_missing=8.0, beam=1000),
+    "hmm": Slips(per_distance=2.0, of_any=9.0, of_extra=8.0, of_missing=8.0, beam=1000),
 }
 WEB_QUERIES = 5  # for each name, by the default method
 SCORE_DIGITS = 6
