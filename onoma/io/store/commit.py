@@ -99,7 +99,8 @@ def _continue(store: Connection, db: str, run_id: int, parent_id: int, withdrawa
     ).fetchall()
     if latest != [(parent_id,)] or parent_id > run_id:
         raise OnomaError(f"{db}: another run has added to run {parent_id} meanwhile. Run the same command again.")
-    for each in withdrawals:
+    written = store.execute("SELECT DISTINCT name FROM onoma_store.views").fetchall()
+    for each in (each for each in withdrawals if (each.view,) in written):  # an earlier version may have lacked it
         for values in each.values.tables():
             _with_rows(
                 store,
