@@ -117,9 +117,9 @@ def as_objects(table: pa.Table) -> list[str]:
 
 # The name of each file, its greatest number of rows, and what writes it.
 FORMATS: list[tuple[str, int, Callable[[pa.Table, Path], object]]] = [
-    ("one-group.parquet", 1_000_000, pq.write_table),
+    ("one-group.parquet", 3_000_000, pq.write_table),
     ("utf-8.csv", 1_000_000, lambda table, path: path.write_bytes(as_csv(table).encode())),
-    ("utf-8.csv.gz", 1_000_000, lambda table, path: path.write_bytes(gzip.compress(as_csv(table).encode(), 1))),
+    ("utf-8.csv.gz", 3_000_000, lambda table, path: path.write_bytes(gzip.compress(as_csv(table).encode(), 1))),
     ("utf-16.csv", 1_000_000, lambda table, path: path.write_bytes(as_csv(table).encode("utf-16"))),
     ("cp1256.csv", 1_000_000, lambda table, path: path.write_bytes(as_csv(table).encode("cp1256", "replace"))),
     ("lines.jsonl", 1_000_000, lambda table, path: path.write_bytes("\n".join(as_objects(table)).encode())),
