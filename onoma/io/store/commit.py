@@ -67,6 +67,8 @@ def _commit(db: str, run_id: int, harvest: Harvest, summary: Summary, settings: 
         if store.execute("FROM runs WHERE run_id = ? AND state = 'finished'", [run_id]).fetchall():
             return  # the first attempt failed only after its commit
         check_names_are_ours(store, db, [view.name for view in harvest.views])
+        for output in (view for view in harvest.views if isinstance(view, Output)):
+            _make_table(store, output)  # before any withdrawal: the run that is continued may not have had this output
         if harvest.parent_id is not None:
             _continue(store, db, run_id, harvest.parent_id, harvest.withdrawals)
         if harvest.arrival:
@@ -77,7 +79,7 @@ def _commit(db: str, run_id: int, harvest: Harvest, summary: Summary, settings: 
                 "INSERT INTO onoma_store.views VALUES (?, ?, ?, ?, ?)", [run_id, position, view.name, columns, query]
             )
             if isinstance(view, Output):
-                _load_output(store, run_id, view, harvest.rows.get(view.name, Shards()))
+                _insert(store, f"all_runs.{quoted(view.name)}", harvest.rows.get(view.name, Shards()), run_id)
         _insert(store, "main.rejects", harvest.rejects, run_id)
         for records in harvest.inputs:
             _keep_input(store, run_id, records)
@@ -110,7 +112,7 @@ def _continue(store: Connection, db: str, run_id: int, parent_id: int, withdrawa
             )
 
 
-def _load_output(store: Connection, run_id: int, output: Output, rows: Shards) -> None:
+def _make_table(store: Connection, output: Output) -> None:
     """A table gains the columns that another job, or a later version, gives the same output."""
     table = f"all_runs.{quoted(output.name)}"
     store.execute(f"CREATE TABLE IF NOT EXISTS {table} (run_id INTEGER, withdrawn_by INTEGER)")
@@ -119,7 +121,6 @@ def _load_output(store: Connection, run_id: int, output: Output, rows: Shards) -
     for name, sql_type in zip(shape.columns, shape.types, strict=True):
         if name not in present:
             store.execute(f"ALTER TABLE {table} ADD COLUMN {quoted(name)} {sql_type}")
-    _insert(store, table, rows, run_id)
 
 
 def _insert(store: Connection, table: str, rows: Shards, run_id: int | None = None) -> None:
