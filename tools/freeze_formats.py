@@ -1,6 +1,6 @@
 """Write a store and a model of each kind in today's formats, as fixtures that every later version must open.
 
-Run it once for each new format, and never on an old folder: python tools/freeze_formats.py tests/formats/N
+Run it once for each new format, and never on an old folder: python -m tools.freeze_formats tests/formats/N
 """
 
 import gzip
@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import duckdb
+import soundfile
 
 import onoma
 from onoma.io.fingerprints import PACKAGE
@@ -21,6 +22,7 @@ from onoma.pipelines.driver.execution import run_job
 from onoma.schemas.jobs import commands
 from onoma.schemas.options import JobOptions
 from onoma.schemas.summary import no_progress
+from tests.speech import RATE, say
 
 LABELLED = [
     {
@@ -59,6 +61,11 @@ def freeze_models(scratch: Path, out: Path) -> None:
     onoma.train("genes", genes / "abstracts.pubtator", kb=genes / "genes.tsv", out=out / "genes.onoma")
     onoma.train("recognize", LABELLED, out=out / "recognize.onoma")
     shutil.copy(scratch / "synthetic.onoma", out / "birds.onoma")  # the demo's
+    onoma.train("spoken", EXAMPLES / "ontology" / "seeds.csv", out=out / "spoken.onoma")
+    speech = [{"path": str(scratch / f"{said}.wav"), "syllables": said} for said in ("ma li", "li ma", "ma", "li")]
+    for row in speech:
+        soundfile.write(row["path"], say(row["syllables"]), RATE)
+    onoma.train("spoken", audio=speech, out=out / "spoken-asr.onoma")
     for shipped in ("align", "align-paper", "hanviet", "recognize_paper"):
         shutil.copy(PACKAGE / "models" / f"{shipped}.onoma", out / f"{shipped.replace('_', '-')}.onoma")
 

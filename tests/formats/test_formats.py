@@ -5,16 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import soundfile
 
 from onoma.io.store.results import open_results
 from onoma.pipelines.driver import EXAMPLES
 from onoma.pipelines.driver.definitions import job_named
 from onoma.pipelines.driver.execution import run_job
 from onoma.schemas.summary import no_progress
+from tests.speech import RATE, say
 
 HERE = Path(__file__).parent
 MODELS = sorted([*HERE.glob("*/*.onoma"), *HERE.glob("*/*.json")])
-JOBS_OF_FORMAT_1 = ["align", "birds", "dedupe", "genes", "hanviet", "link", "match", "mine", "recognize"]
+JOBS_OF_FORMAT_1 = ["align", "birds", "dedupe", "genes", "hanviet", "link", "match", "mine", "ontology", "recognize", "spoken"]
 
 
 @pytest.fixture
@@ -44,8 +46,11 @@ def test_the_model_and_rows_that_it_kept_still_serve_an_update(cli):
 
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: f"{model.parent.name}/{model.name}")
 def test_a_model_of_each_kind_still_does_its_job(cli, tmp_path, model):
-    job = model.stem.removesuffix("-paper")
+    job = model.stem.partition("-")[0]
     options = replace(job_named(job).demo(tmp_path), model=model, max_rejects="100%")
     if job == "match":  # its models are for names in two scripts
         options = replace(options, queries=[{"name": "سليم"}], names=[{"name": "Salim"}])
+    if model.stem == "spoken-asr":
+        soundfile.write("name.wav", say("ma li"), RATE)
+        options = replace(options, queries="name.wav", model=None, asr=model)
     assert next(iter(run_job(options, no_progress).rows.values())) > 0
