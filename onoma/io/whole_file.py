@@ -40,6 +40,17 @@ def whole_file(path: str) -> Iterator[IO[bytes]]:
         partial.unlink(missing_ok=True)
 
 
+@contextmanager
+def as_out(path: str) -> Iterator[None]:
+    """Around the writing of what `--out` names: a place that cannot take it is the user's to mend."""
+    try:
+        yield
+    except (FileNotFoundError, FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(
+            f"--out {path}: cannot write there ({error.strerror or error}). Name another place."
+        ) from error
+
+
 def refuse_same_file(option: str, target: str, files: list[str]) -> None:
     if paths.is_folder(target):
         raise InputError(f"{option} {target} is a folder. Name a file.")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from onoma.io.store.results import open_results
 from onoma.io.table_writers import TABLE_WRITERS
-from onoma.io.whole_file import refuse_same_file
+from onoma.io.whole_file import as_out, refuse_same_file
 from onoma.report.jobs import Format, JobReport, report_of
 from onoma.report.page.writing import SUFFIXES, write_page
 from onoma.schemas.errors import InputError
@@ -12,7 +12,7 @@ from onoma.schemas.errors import InputError
 
 def export(db: str, out: str, view: str | None = None, format: str | None = None, run_id: int | None = None) -> None:
     """Without `view`, the run's main one. Without `format`, the one that the file's name tells."""
-    with open_results(db, run_id, view) as results:
+    with open_results(db, run_id, view) as results, as_out(out):
         report, kind = _with_page(results.job), check_target(results.job, out, format)
         if not (kind in report.formats and report.formats[kind].folder):
             refuse_same_file("--out", out, [db, *results.input_files(out)])

@@ -16,7 +16,19 @@ from tests.speech import RATE, say
 
 HERE = Path(__file__).parent
 MODELS = sorted([*HERE.glob("*/*.onoma"), *HERE.glob("*/*.json")])
-JOBS_OF_FORMAT_1 = ["align", "birds", "dedupe", "genes", "hanviet", "link", "match", "mine", "ontology", "recognize", "spoken"]
+JOBS_OF_FORMAT_1 = [
+    "align",
+    "birds",
+    "dedupe",
+    "genes",
+    "hanviet",
+    "link",
+    "match",
+    "mine",
+    "ontology",
+    "recognize",
+    "spoken",
+]
 
 
 @pytest.fixture

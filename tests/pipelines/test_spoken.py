@@ -85,6 +85,11 @@ def test_bad_rows_are_rejected_and_the_others_answered(cli):
     ]
 
 
+def test_a_sound_without_a_name_is_not_lost(cli):
+    ask(cli, "bo en", "rua", options=("--method", "paper"))
+    assert cli.rows("SELECT id FROM spoken_names UNION SELECT id FROM rejects ORDER BY id") == [("1",), ("2",)]
+
+
 def test_wrong_usage_says_what_to_do(cli, monkeypatch):
     typed, (sound,) = cli.write_csv("q.csv", ["syllables"], ["bo en"]), sounds(a=say("ma li"))
     assert "faster-whisper-base" in cli.refused("spoken", sound, "--corpus", NEWS)

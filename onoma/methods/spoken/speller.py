@@ -15,6 +15,7 @@ from onoma.methods.spoken.name_model import Grams, NameModel
 from onoma.methods.spoken.ranking import Query
 from onoma.methods.spoken.readings import Readings
 from onoma.methods.spoken.snippets import Engine, Shard, WebEngine
+from onoma.schemas.batch import Batch, rejected
 from onoma.schemas.tables.spoken import SPOKEN_NAMES
 
 SLIPS = {
@@ -45,7 +46,7 @@ class Speller:
     def of(cls, model: NameModel, readings: Readings) -> Self:
         return cls(model.method, readings, model.grams(readings))
 
-    def spell(self, rows: pa.Table, engine: Engine | None, top: int, snippets: int) -> pa.Table:
+    def spell(self, rows: pa.Table, engine: Engine | None, top: int, snippets: int) -> Batch:
         """From `LATTICES` to the view. Without an engine, the name model answers alone."""
         lattices, slips = Lattice.from_rows(rows), [SLIPS[source] for source in rows["source"].to_pylist()]
         if isinstance(engine, WebEngine):
@@ -61,7 +62,9 @@ class Speller:
                 heard | form._asdict() | {"rank": rank, "score": round(score, SCORE_DIGITS)}
                 for rank, (form, score) in enumerate(own, 1)
             ]
-        return pa.Table.from_pylist(found, SPOKEN_NAMES.schema)
+        unanswered = rows["id"].filter(pa.array([not own for own in answers], pa.bool_()))
+        rejects = [rejected("no character in common use has one of its syllables", id=unanswered)]
+        return Batch(pa.Table.from_pylist(found, SPOKEN_NAMES.schema), rejects=rejects)
 
     def _default(
         self, lattices: Sequence[Lattice], slips: Sequence[Slips], shards: Sequence[Shard], top: int

@@ -14,6 +14,7 @@ from onoma.io.shards import REJECTED
 from onoma.io.store.arrivals import Arrival
 from onoma.io.store.commit import commit_run
 from onoma.io.store.runs import running, unchanged_run
+from onoma.io.whole_file import as_out
 from onoma.pipelines.driver.definitions import Job, job_named
 from onoma.pipelines.driver.identity import Identity, identify
 from onoma.pipelines.driver.run import Run
@@ -61,7 +62,8 @@ def run_training(options: TrainOptions, progress: Progress) -> Summary:
     with working(identity, identity.work_folder(options.out), progress) as run:
         model = train(identity.options, run)
         run.finish()
-        save_model(model, options.out)
+        with as_out(options.out):
+            save_model(model, options.out)
         if len(rejects := run.rows(REJECTED).sample(REJECTS_SHOWN)):
             run.show("Some rejected rows", rejects.drop_columns("input"))
     run.summary.written_to, run.summary.seconds = options.out, time.perf_counter() - started

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from onoma.io import paths
 from onoma.io.fingerprints import digest
 from onoma.io.store.results import Results, open_results
-from onoma.io.whole_file import refuse_same_file, whole_file
+from onoma.io.whole_file import as_out, refuse_same_file, whole_file
 from onoma.report.evaluation import evaluate_run
 from onoma.report.jobs import report_of
 from onoma.report.page import overview
@@ -51,11 +51,8 @@ def write_page(results: Results, out: str, truth: Truth | None = None, warning: 
     sections = [first, *accuracy, *others, overview.run_section(results, runs), overview.rejects_section(results)]
     key = digest(runs[-1]["fingerprint"], str(runs[-1]["started"]))
     page = render(Heading(results.job, _title(results, runs), _subtitle(results, runs), key), sections)
-    try:
-        with whole_file(out) as stream:
-            stream.write(page.encode(errors="replace"))
-    except (FileNotFoundError, FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(f"--out {out}: cannot write there ({error.strerror or error}). Name another place.") from error
+    with as_out(out), whole_file(out) as stream:
+        stream.write(page.encode(errors="replace"))
 
 
 def _job_sections(results: Results) -> Sequence[Section]:
