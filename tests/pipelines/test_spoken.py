@@ -86,7 +86,7 @@ def test_bad_rows_are_rejected_and_the_others_answered(cli):
 
 
 def test_a_sound_without_a_name_is_not_lost(cli):
-    ask(cli, "bo en", "rua", options=("--method", "paper"))
+    ask(cli, "bo en", "nun", options=("--method", "paper"))
     assert cli.rows("SELECT id FROM spoken_names UNION SELECT id FROM rejects ORDER BY id") == [("1",), ("2",)]
 
 
