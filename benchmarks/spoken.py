@@ -105,7 +105,7 @@ def typed(folder: Path) -> None:
 def syllable_accuracy(db: Path, manifest: Path) -> float:
     """(M - I - D - S) / M of section 4.2. A rejected file loses all its syllables."""
     with duckdb.connect(str(db), read_only=True) as store:
-        heard = dict(store.sql("SELECT id, syllables FROM spoken_names WHERE rank = 1").fetchall())
+        heard = dict(store.sql("SELECT id, query_syllables FROM spoken_names WHERE rank = 1").fetchall())
     said = [row["syllables"].split() for row in csv.DictReader(manifest.read_text("utf-8").splitlines())]
     errors = sum(Levenshtein.distance(own, heard.get(str(row), "").split()) for row, own in enumerate(said, 1))
     return 100 * (1 - errors / sum(map(len, said)))

@@ -45,6 +45,8 @@ def steps(job: SpokenOptions, run: Run) -> beam.PTransform:
     readings = corpus_search.readings(run)
     listener = ModelRef(Listener, readings, _recognizer(job, run))
     speller = ModelRef(Speller.of, _name_model(job, run), readings)
+    if job.no_recovery and job.searches:
+        run.note("With --no-recovery nothing is searched, so every name has 0 occurrences.")
     engine = None if job.no_recovery else corpus_search.engine(job, run)
     return Standardize(listener, to_lattices, prefers_sound=bool(job.path)) | Select(
         speller, Speller.spell, engine=engine, top=job.top, snippets=job.snippets
@@ -62,7 +64,7 @@ def to_lattices(listener: Listener, queries: pa.Table, prefers_sound: bool) -> B
             found = (
                 listener.hear(read_speech(locate(row["path"], row.get("_file")))) if is_sound else listener.read(typed)
             )
-            lattices.append({"id": row["id"], **found})
+            lattices.append({"id": row["id"], "path": row["path"] if is_sound else None, **found})
         except (AudioError, UnreadableError) as error:
             rejects.append(rejected(error.reason, id=row["id"], value=path if is_sound else typed))
     return Batch(pa.Table.from_pylist(lattices, LATTICES), rejects=rejects)
@@ -103,7 +105,8 @@ JOB = Job(
     stages,
     views=[SPOKEN_NAMES],
     demo=lambda _: SpokenOptions(queries=EXAMPLE / "queries.csv", corpus=EXAMPLE / "news.csv", top=3),
-    preview="SELECT id, syllables, name, score, occurrences FROM spoken_names WHERE rank = 1",
+    preview="""SELECT id, coalesce(path, query_syllables) AS query, name, score, occurrences
+        FROM spoken_names WHERE rank = 1""",
     stream=Stream(QUERIES, steps),
     also_reads=also_reads,
 )

@@ -32,8 +32,29 @@ def test_names_that_stand_near_each_other_form_layers(cli, method):
 
 
 def test_a_name_whose_own_snippets_lack_the_seed_fails_the_double_check(cli):
-    grow(cli, ["毕加索"], TEXTS, "--snippets", 3)
+    texts = ["毕加索喜欢巴黎。", *(f"他第{number}次去巴黎。" for number in range(100))]
+    grow(cli, ["毕加索"], texts, "--snippets", 2)
     assert cli.rows(EDGES) == []
+    grow(cli, ["毕加索"], texts, "--snippets", 101)
+    assert cli.rows(EDGES) == [("毕加索", "巴黎", 1)]
+
+
+def test_neither_the_order_of_the_texts_nor_their_length_decides(cli):
+    cities = ["伦敦", "柏林", "罗马", "东京", "开罗", "华沙", "曼谷", "河内"]
+    texts = [f"{'天气很好。' * 16}他从巴黎飞到{city}。{'天气很好。' * 16}" for city in cities]
+    found = []
+    for corpus in (texts, texts[::-1], ["".join(texts)]):
+        grow(cli, ["巴黎"], corpus, "--snippets", 4, "--depth", 1)
+        found.append(cli.rows(EDGES))
+    assert len(found[0]) == 4
+    assert found[0] == found[1] == found[2]
+
+
+def test_a_seed_does_not_come_back_under_its_full_name(cli):
+    grow(cli, ["德沃夏克"], None)
+    names = [name for _, name, _ in cli.rows(EDGES)]
+    assert "布拉格" in names
+    assert "安东宁·德沃夏克" not in names
 
 
 def test_the_threshold_cuts_weak_ties(cli):
@@ -87,6 +108,13 @@ def test_graphml_reads_back_as_the_same_graph(cli):
     assert graph.nodes["玛丽·居里"]["is_seed"] is True
     assert graph.nodes["巴黎"] == {"type": "LOC", "depth": 1, "is_seed": False}
     assert 0.1 < graph.edges["玛丽·居里", "巴黎"]["score"] < 1
+
+
+def test_graphml_has_one_node_for_a_name_in_two_scripts(cli):
+    grow(cli, [" 貝多芬 ", "海顿"], None, "--out", "names.graphml")
+    graph = nx.read_graphml("names.graphml")
+    assert ("海顿", "貝多芬") in graph.edges
+    assert "贝多芬" not in graph
 
 
 def test_it_grows_from_the_web_too(cli):

@@ -33,7 +33,7 @@ def sounds(**files):
 def test_names_come_as_the_corpus_writes_them_and_slips_are_mended(cli):
     typed = ("Gēběnhāgēn", "ai yin shi tan", "塔莫克鲁斯", "lei ke ya wei ke", "bu lu sai e", "yue han nei si bo la si")
     assert ask(cli, *typed) == ["哥本哈根", "爱因斯坦", "汤姆·克鲁斯", "雷克雅維克", "布鲁塞尔", "约翰内斯·勃拉姆斯"]
-    ranked = cli.rows("SELECT rank, score, occurrences, syllables FROM spoken_names WHERE id = '1' ORDER BY rank")
+    ranked = cli.rows("SELECT rank, score, occurrences, query_syllables FROM spoken_names WHERE id = '1' ORDER BY rank")
     assert [rank for rank, *_ in ranked] == list(range(1, 11))
     assert [score for _, score, *_ in ranked] == sorted((score for _, score, *_ in ranked), reverse=True)
     assert ranked[0][2:] == (2, "ge ben ha gen")
@@ -68,6 +68,10 @@ def test_a_corpus_in_many_shards_gives_the_same_names(cli, monkeypatch, method):
     assert len(list(Path("many").glob("*/index/*"))) > 2
 
 
+def test_a_character_that_folds_only_in_some_words_is_found(cli):
+    assert ask(cli, "qian long", texts=["乾隆六下江南。"] * 3) == ["乾隆"]
+
+
 def test_the_corpus_is_indexed_once(cli):
     ask(cli, "bo en")
     queries = cli.write_csv("other.csv", ["syllables"], ["hai dun"])
@@ -96,7 +100,7 @@ def test_wrong_usage_says_what_to_do(cli, monkeypatch):
     assert "--corpus TEXTS" in cli.refused("spoken", typed)
     assert "no Chinese" in cli.refused("spoken", typed, "--corpus", cli.write_csv("en.csv", ["text"], ["Bonn"]))
     assert "no server's address" in cli.refused("spoken", typed, "--search-url", "file:///tmp")
-    assert "secret" not in cli.refused("spoken", typed, "--search-url", "http://me:secret@127.0.0.1:1")
+    assert "secret" not in cli.refused("spoken", typed, "--search-url", "http://:secret@127.0.0.1:1")
     Path("model").mkdir()
     Path("model", "config.json").write_text("{}")
     with_model = ("spoken", sound, "--corpus", NEWS, "--asr", "model")
@@ -116,7 +120,9 @@ def test_whispers_hypotheses_become_names_and_silence_a_reject(cli, tmp_path, me
     Path("broken.wav").write_text("not sound")
     cli.write_csv("q.csv", ["id", "path"], *([Path(file).stem, file] for file in [*files, "broken.wav", "gone.wav"]))
     cli.ok("spoken", "q.csv", "--corpus", NEWS, "--asr", model, "--method", method, "--max-rejects", "100%")
-    assert cli.rows("SELECT id, syllables, name FROM spoken_names WHERE rank = 1") == [("name", "bu la ge", "布拉格")]
+    assert cli.rows("SELECT id, query_syllables, name FROM spoken_names WHERE rank = 1") == [
+        ("name", "bu la ge", "布拉格")
+    ]
     causes = {
         "broken": "damaged",
         "gone": "missing",
@@ -140,7 +146,8 @@ def test_trained_hmms_hear_syllables_in_orders_that_they_never_heard(cli):
     sounds(**{"heard/1": say("ma la bu du", 100), "heard/2": say("ba li ma li", 101)})
     corpus = cli.write_csv("texts.csv", ["text"], ["他住在马拉布杜。"], ["巴利玛丽来了。"])
     cli.ok("spoken", "heard", "--corpus", corpus, "--asr", "hmm.onoma")
-    heard = cli.rows("SELECT syllables, name FROM spoken_names WHERE rank = 1 ORDER BY id")
+    heard = cli.rows("SELECT query_syllables, name FROM spoken_names WHERE rank = 1 ORDER BY id")
+    assert onoma.evaluate([{"path": "2.wav", "name": "巴利玛丽"}])["accuracy"] == 1
     assert heard == [("ma la bu du", "马拉布杜"), ("ba li ma li", "巴利玛丽")]
     assert "'spoken-asr' model" in cli.refused(
         "spoken", "heard", "--corpus", corpus, "--asr", "hmm.onoma", "--model", "hmm.onoma"

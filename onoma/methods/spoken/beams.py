@@ -47,7 +47,7 @@ def character_lattice(lattice: Lattice, readings: Readings, margin: float) -> Ch
     """Of the paths that are at most `margin` worse than the best."""
     regrets, entries = lattice.regrets()
     least = -margin - entries[lattice.starts]
-    offsets, codes, scores = _characters(regrets, least, *readings.usable)
+    offsets, codes, scores = _characters(regrets, least, readings.codes, readings.syllables, readings.scores)
     return CharacterLattice(lattice.starts, lattice.stops, offsets, codes, scores, entries, -margin)
 
 

@@ -6,7 +6,7 @@ from numba import njit
 from onoma.methods.common.feature_keys import SEED, extend_key
 from onoma.methods.spoken.beams import CharacterLattice, Integers, Numbers, Strings, best_distinct, spell
 from onoma.methods.spoken.codes import EDGE, Codes, as_int
-from onoma.methods.spoken.lattice import MAX_SYLLABLES
+from onoma.methods.spoken.lattice import IMPOSSIBLE, MAX_SYLLABLES
 from onoma.methods.spoken.name_model import Grams, triple_score
 
 CHARACTERS_PER_ARC = 40
@@ -60,6 +60,7 @@ def _compose(
 @njit(cache=True, nogil=True)
 def _likely_characters(lattice: CharacterLattice, grams: Grams, arc: int) -> Integers:
     own = np.arange(lattice.offsets[arc], lattice.offsets[arc + 1])
+    own = own[grams.single[lattice.codes[own]] > IMPOSSIBLE]
     priorities = (lattice.scores[own] + grams.single[lattice.codes[own]]).astype(np.float64)
     return np.asarray(own[best_distinct(priorities, lattice.codes[own].astype(np.uint64), CHARACTERS_PER_ARC)])
 

@@ -20,8 +20,8 @@ IMPOSSIBLE = -1e4  # the log of 0, such that sums of it stay finite
 
 # Between the job's steps. `source` is what made the lattice: 'typed', 'whisper' or 'hmm'.
 LATTICES = pa.schema(
-    {"id": pa.string(), "source": pa.string(), "starts": pa.list_(pa.int64()), "stops": pa.list_(pa.int64())}
-    | {"scores": pa.list_(pa.float32())}
+    dict.fromkeys(("id", "path", "source"), pa.string())
+    | {"starts": pa.list_(pa.int64()), "stops": pa.list_(pa.int64()), "scores": pa.list_(pa.float32())}
 )
 
 

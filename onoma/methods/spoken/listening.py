@@ -14,7 +14,7 @@ from onoma.methods.spoken.whisper import Whisper
 
 @dataclass(frozen=True)
 class Listener:
-    """Its methods give a row of `LATTICES`, but for the id."""
+    """Its methods give a row of `LATTICES`, but for the id and the path."""
 
     readings: Readings
     recognizer: Whisper | SyllableHmms | None

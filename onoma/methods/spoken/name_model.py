@@ -75,7 +75,11 @@ class NameModel:
 
     @classmethod
     def from_parts(cls, parts: Parts) -> Self:
-        return cls(parts["method"], parts["triples"].cast(TRIPLES))
+        triples = parts["triples"].cast(TRIPLES)
+        is_whole = len(triples) and len(triples.drop_null()) == len(triples) and pc.min(triples["count"]).as_py() > 0
+        if parts["method"] not in ("default", "paper") or not is_whole:
+            raise ValueError("its method or its counts make no sense")
+        return cls(parts["method"], triples)
 
 
 def triples_of(names: pa.Array | pa.ChunkedArray) -> pa.Table:

@@ -36,7 +36,7 @@ def grow(recognizer: Recognizer, seeds: pa.Table, engine: Engine, growth: Growth
     """The job's step. A name stands once in a tree, under the first parent that has room for it."""
     unusable = pa.array([not is_chinese(fold_name(name)) for name in seeds["name"].to_pylist()], pa.bool_())
     checked = reject_where(seeds, unusable, "the name is not in Chinese characters alone", "name")
-    trees = [_Tree.of(row["id"], row["name"]) for row in checked.table.to_pylist()]
+    trees = [_Tree.of(row["id"], row["name"].strip()) for row in checked.table.to_pylist()]
     graph = _Graph(recognizer, engine, growth)
     for depth in range(growth.depth):
         graph.explore(name for tree in trees for name in tree.leaves)
@@ -72,8 +72,6 @@ class _Graph:
                 self.related[name] = sorted(kept, key=lambda each: -each[1])
 
     def _score(self, name: str, other: str) -> float:
-        if name in other or other in name:  # one entity, in full and in short
-            return 0.0
         forward, backward = self.found[name].count(other), self.found[other].count(name)
         return codc(forward, backward, self.own_count(name), self.own_count(other))
 
@@ -87,23 +85,28 @@ class _Graph:
 
 @dataclass
 class _Tree:
-    rows: dict[str, dict[str, Any]]  # by folded name, the seed first
+    rows: dict[str, dict[str, Any]]  # by folded name, the seed first; `line` has the folded names from it down
     leaves: list[str]
 
     @classmethod
     def of(cls, id_: str, seed: str) -> "_Tree":
-        return cls(
-            {fold_name(seed): {"id": id_, "seed": seed, "name": seed, "depth": 0, "score": 1.0}}, [fold_name(seed)]
-        )
+        folded = fold_name(seed)
+        root = {"id": id_, "seed": seed, "name": seed, "depth": 0, "score": 1.0, "line": (folded,)}
+        return cls({folded: root}, [folded])
 
     def add_layer(self, graph: _Graph, most: int) -> None:
         parents, self.leaves = self.leaves, []
         for parent in parents:
             above = self.rows[parent]
-            for name, score in [each for each in graph.related[parent] if each[0].folded not in self.rows][:most]:
+            for name, score in [each for each in graph.related[parent] if self._is_new(each[0].folded, above)][:most]:
                 own = {"name": name.written, "type": name.type, "score": round(score, SCORE_DIGITS)}
                 self.rows[name.folded] = above | own | {"parent": above["name"], "depth": above["depth"] + 1}
+                self.rows[name.folded]["line"] = (*above["line"], name.folded)
                 self.leaves.append(name.folded)
+
+    def _is_new(self, name: str, above: dict[str, Any]) -> bool:
+        """A name that holds one of those above it, or is held by it, is the same entity in full or in short."""
+        return name not in self.rows and not any(name in other or other in name for other in above["line"])
 
 
 def _batches(names: Iterable[str]) -> list[list[str]]:

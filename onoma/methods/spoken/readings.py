@@ -70,12 +70,6 @@ class Readings:
         """By code, where its rows start."""
         return np.searchsorted(self.codes, np.arange(CODES + 1))
 
-    @cached_property
-    def usable(self) -> tuple[NDArray[np.uint16], NDArray[np.int16], Floats]:
-        """The three columns, for the characters that a folded name may hold."""
-        rows = self.shares[self.codes] > 0
-        return self.codes[rows], self.syllables[rows], self.scores[rows]
-
     def of(self, character: str) -> Floats | None:
         """The scores of an arc that is this character's sound, if it has one."""
         if ord(character) >= CODES:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from numba import njit
 from numpy.typing import NDArray
 
+from onoma.methods.common.hashing import mix
 from onoma.methods.common.threads import map_ranges
 from onoma.methods.spoken.beams import Integers, Numbers
 from onoma.methods.spoken.boundaries import DOT, LONGEST_WORD, SURE, Levels
@@ -19,6 +20,7 @@ from onoma.methods.spoken.name_model import Grams
 WIDTH, WEB_WIDTH = 72, 400  # the most characters of a snippet
 PLACES_PER_TERM = 400
 RARITY = 0.02  # what the log rarity of a matching character adds to its 1
+LOT, LOT_REACH, LINE_BREAK = 1e-6, 8, ord("\n")
 
 Shard = Callable[[], CorpusIndex]  # loads it
 
@@ -54,7 +56,7 @@ class Snippets(NamedTuple):
 
 @dataclass(frozen=True)
 class CorpusEngine:
-    """A document ranks by the characters that its best passage shares with the query, in place."""
+    """A passage ranks by the characters that it shares with the query, in place. Passages do not overlap."""
 
     shards: Sequence[Shard]
 
@@ -102,7 +104,7 @@ def _merged(parts: Sequence[Snippets], count: int) -> Snippets:
 
 def _search_shard(index: CorpusIndex, queries: Sequence[str], count: int) -> list[Snippets]:
     def search(query: str) -> Snippets:
-        scores, starts, stops = _passages(index.suffixes, index.documents, to_units(query), count)
+        scores, starts, stops = _passages(index.suffixes, index.written, index.documents, to_units(query), count)
         return Snippets.cut(index, scores, starts, stops, WIDTH)
 
     parts = map_ranges(lambda start, stop: [search(query) for query in queries[start:stop]], len(queries))
@@ -110,11 +112,32 @@ def _search_shard(index: CorpusIndex, queries: Sequence[str], count: int) -> lis
 
 
 @njit(cache=True, nogil=True)
-def _passages(suffixes: Suffixes, documents: Places, query: Codes, count: int) -> tuple[Numbers, Integers, Integers]:
+def _passages(
+    suffixes: Suffixes, written: Codes, documents: Places, query: Codes, count: int
+) -> tuple[Numbers, Integers, Integers]:
     """The score, start and stop of each. Candidates are the places of the query, and of each pair of its characters."""
     places = _places(suffixes, query, 0, len(query))
     for offset in range(len(query) - 1 if len(query) > 2 else 0):
         places = np.concatenate((places, _places(suffixes, query, offset, offset + 2)))
+    scores = _matches(suffixes, query, places)
+    middles = np.minimum(np.maximum(places + len(query) // 2, 1), len(written) - 2)
+    for row in range(len(places)):
+        scores[row] += _lot(written, middles[row])
+    kept, size = np.empty((3, count), np.int64), 0
+    for row in np.argsort(-scores, kind="mergesort"):
+        document = int(np.searchsorted(documents, np.int32(middles[row]), "right")) - 1
+        start = max(middles[row] - WIDTH // 2, documents[document])
+        stop = min(start + WIDTH, documents[document + 1] - 1)
+        if not np.any((kept[1, :size] < stop) & (kept[2, :size] > start)):
+            kept[:, size] = row, _word_bound(suffixes, start, 1), _word_bound(suffixes, stop, -1)
+            size += 1
+        if size == count:
+            break
+    return scores[kept[0, :size]], kept[1, :size], kept[2, :size]
+
+
+@njit(cache=True, nogil=True)
+def _matches(suffixes: Suffixes, query: Codes, places: Integers) -> Numbers:
     scores = np.zeros(len(places))
     for at in range(len(query)):
         first, last = suffixes.pairs_of[query[at]], suffixes.pairs_of[as_int(query[at]) + 1]
@@ -123,18 +146,19 @@ def _passages(suffixes: Suffixes, documents: Places, query: Codes, count: int) -
         for row in range(len(places)):
             if 0 <= places[row] + at < len(suffixes.text) and suffixes.text[places[row] + at] == query[at] != EDGE:
                 scores[row] += weight
-    kept, seen = np.empty((3, count), np.int64), [0][:0]
-    for row in np.argsort(-scores, kind="mergesort"):
-        middle = min(max(places[row] + len(query) // 2, 1), len(suffixes.text) - 2)
-        document = int(np.searchsorted(documents, np.int32(middle), "right")) - 1
-        if document not in seen:
-            start = max(middle - WIDTH // 2, documents[document])
-            stop = min(start + WIDTH, documents[document + 1] - 1)
-            kept[:, len(seen)] = row, _word_bound(suffixes, start, 1), _word_bound(suffixes, stop, -1)
-            seen.append(document)
-        if len(seen) == count:
-            break
-    return scores[kept[0, : len(seen)]], kept[1, : len(seen)], kept[2, : len(seen)]
+    return scores
+
+
+@njit(cache=True, nogil=True)
+def _lot(written: Codes, place: int) -> float:
+    """A little to add, drawn by the text around a place, so that the order of the corpus does not settle ties."""
+    key = 0
+    for step in (-1, 1):
+        for at in range(place, place + step * LOT_REACH, step):
+            if written[at] == LINE_BREAK:  # which the text also begins and ends with
+                break
+            key = (key * 31 + as_int(written[at])) % 2**40
+    return float(mix(np.uint64(key))) * LOT / 2.0**64
 
 
 @njit(cache=True, nogil=True)
@@ -148,6 +172,6 @@ def _word_bound(suffixes: Suffixes, place: int, step: int) -> int:
 
 @njit(cache=True, nogil=True)
 def _places(suffixes: Suffixes, query: Codes, start: int, stop: int) -> Integers:
-    """Where the query would begin, for an even sample of the places of this part of it, in the order of the text."""
+    """Where the query would begin, for an even sample of the places of this part of it."""
     low, high = interval(suffixes, query[start:stop])
-    return np.sort(suffixes.order[low : high : (high - low) // PLACES_PER_TERM + 1].astype(np.int64)) - start
+    return suffixes.order[low : high : (high - low) // PLACES_PER_TERM + 1].astype(np.int64) - start

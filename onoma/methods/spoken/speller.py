@@ -56,8 +56,8 @@ class Speller:
             ranked = self._paper(lattices, engine, top, snippets) if self.method == "paper" else None
             answers = _written(ranked or self._default(lattices, slips, shards, top), shards)
         found: list[dict[str, Any]] = []
-        for id_, lattice, own in zip(rows["id"].to_pylist(), lattices, answers, strict=True):
-            heard = {"id": id_, "syllables": " ".join(lattice.best_path())}
+        for query, lattice, own in zip(rows.select(["id", "path"]).to_pylist(), lattices, answers, strict=True):
+            heard = query | {"query_syllables": " ".join(lattice.best_path())}
             found += [
                 heard | form._asdict() | {"rank": rank, "score": round(score, SCORE_DIGITS)}
                 for rank, (form, score) in enumerate(own, 1)

@@ -1,8 +1,11 @@
 """Shows an ontology as trees, and exports it as GraphML."""
 
+import pyarrow as pa
+
 from onoma.io.graphml import write_graphml
 from onoma.io.store.results import Results
 from onoma.io.whole_file import whole_file
+from onoma.methods.spoken.folding import fold_name
 from onoma.report.jobs import Format, JobReport
 from onoma.report.page import summaries
 from onoma.report.page.blocks import MOST_ROWS, Block, Facts, Section, Tree
@@ -19,11 +22,11 @@ _TREES = f"""
 """
 _NODES = """
     SELECT name, min(type) AS type, min(depth) AS depth, bool_or(depth = 0) AS is_seed
-    FROM ontology GROUP BY name ORDER BY depth, name
+    FROM (SELECT node AS name, type, depth FROM ontology JOIN nodes USING (name)) GROUP BY name ORDER BY depth, name
 """
 _EDGES = """
-    SELECT parent AS source, name AS target, max(score) AS score, count(DISTINCT seed) AS seeds
-    FROM ontology WHERE depth > 0 GROUP BY ALL ORDER BY ALL
+    SELECT above.node AS source, nodes.node AS target, max(score) AS score, count(DISTINCT seed) AS seeds
+    FROM ontology JOIN nodes USING (name) JOIN nodes AS above ON above.name = parent GROUP BY ALL ORDER BY ALL
 """
 
 
@@ -40,7 +43,11 @@ def sections(results: Results) -> list[Section]:
 
 
 def _export(results: Results, path: str) -> None:
-    """One graph, in which the trees share their names."""
+    """One graph, in which the trees share their names. Of a name's spellings, that nearest to a seed stands for all."""
+    names = results.query("SELECT name FROM ontology GROUP BY name ORDER BY min(depth), name")["name"]
+    first: dict[str, str] = {}
+    nodes = [first.setdefault(fold_name(name), name) for name in names.to_pylist()]
+    results.query("SELECT 1", nodes=pa.table({"name": names, "node": pa.array(nodes, pa.string())}))
     with whole_file(path) as stream:
         write_graphml(lambda: results.batches(_NODES), lambda: results.batches(_EDGES), stream)
 

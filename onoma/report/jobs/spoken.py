@@ -20,12 +20,12 @@ ERRORS_SHOWN = 10
 OTHERS_SHOWN = 5
 
 _FACTS = """
-    SELECT count(*) AS queries, count(*) FILTER (occurrences > 0) AS "best name found in the texts",
+    SELECT count(*) AS "queries answered", count(*) FILTER (occurrences > 0) AS "best name found in the texts",
         count(*) FILTER (occurrences = 0) AS "best name made up from its sound"
     FROM spoken_names WHERE rank = 1
 """
 _ANSWERS = """
-    SELECT id, any_value(syllables) AS syllables, list(name ORDER BY rank) AS names, arg_min(score, rank) AS score
+    SELECT id, any_value(query_syllables) AS syllables, list(name ORDER BY rank) AS names, arg_min(score, rank) AS score
     FROM spoken_names SEMI JOIN wanted USING (id) GROUP BY id ORDER BY score DESC, id
 """
 
@@ -44,7 +44,7 @@ def _queries(results: Results) -> Table:
     given = ", ".join(column for column in ("path", "syllables") if column in results.origins("queries"))
     query = f"SELECT id, _row, concat_ws(' ', {given or 'NULL'}) AS query FROM input_queries"
     rows = results.query(
-        f"""SELECT id, query, any_value(syllables) AS "read as", arg_min(name, rank) AS name,
+        f"""SELECT id, query, any_value(query_syllables) AS "read as", arg_min(name, rank) AS name,
             arg_min(score, rank) AS score, arg_min(occurrences, rank) AS occurrences,
             list(name ORDER BY rank)[2:{OTHERS_SHOWN + 1}] AS "next best"
         FROM sampled JOIN spoken_names USING (id) GROUP BY id, _row, query ORDER BY _row, id""",
@@ -89,12 +89,14 @@ def _character_accuracy(name: str, keys: set[str]) -> float:
 
 
 def _accepted(results: Results, given: Truth) -> dict[str, set[str]]:
-    """Without ids, rows count by their number, as the run's did."""
-    columns = (Column("accepted", required=False), Column("name", required=False))
+    """By id, or for a file that the run heard by its path."""
+    columns = (Column(name, required=False) for name in ("accepted", "name", "path"))
+    heard = results.query("SELECT path, id FROM spoken_names WHERE rank = 1 AND path IS NOT NULL")
+    ids = dict(zip(heard["path"].to_pylist(), heard["id"].to_pylist(), strict=True))
     accepted: dict[str, set[str]] = {}
     for row in read_truth(results, given, *columns, any_of=("accepted", "name")).to_pylist():
         if keys := {fold_name(key) for key in _listed(row.get("accepted") or row.get("name") or "")} - {""}:
-            accepted.setdefault(row["id"], set()).update(keys)
+            accepted.setdefault(ids.get(row.get("path"), row["id"]), set()).update(keys)
     return accepted
 
 

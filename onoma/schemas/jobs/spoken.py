@@ -58,7 +58,7 @@ class SpokenOptions(SearchOptions):
     asr: str | None = option(
         None,
         "For sound: a Whisper model in CTranslate2 form, or a file from 'train spoken --audio'.",
-        "DIR",
+        "PATH",
         reads=True,
     )
     no_recovery: bool = option(False, "Search nothing, and answer from the name model alone.")
@@ -130,7 +130,7 @@ def _check_url(url: str) -> None:
         is_valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and url.isprintable()
     except ValueError:
         is_valid = False
-    if is_valid and parts.username:
+    if is_valid and "@" in parts.netloc:
         raise InputError("--search-url holds a user name or password, which the store would record. Leave them out.")
     if not is_valid or parts.query or parts.fragment:
         raise InputError("--search-url is no server's address. Give one such as http://localhost:8888, with no '?'.")

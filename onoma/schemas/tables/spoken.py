@@ -25,7 +25,8 @@ SPOKEN_NAMES = Output(
             "name": pa.string(),
             "score": pa.float64(),
             "occurrences": pa.int64(),
-            "syllables": pa.string(),
+            "query_syllables": pa.string(),
+            "path": pa.string(),  # null unless the query was heard
         }
     ),
 )
