@@ -16,6 +16,8 @@ def export(db: str, out: str, view: str | None = None, format: str | None = None
         report, kind = _with_page(results.job), check_target(results.job, out, format)
         if not (kind in report.formats and report.formats[kind].folder):
             refuse_same_file("--out", out, [db, *results.input_files(out)])
+        if view in report.tables and view not in results.views:
+            raise InputError(f"{view!r} is a format of {results.job}, not a view. Write --format {view}.")
         query = results.view_query(view or results.views[0])
         if kind in report.formats:
             report.formats[kind].write(results, out)

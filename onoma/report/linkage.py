@@ -96,6 +96,7 @@ def _true_clusters(results: Results, truth: pa.Table, given: Truth) -> pa.Table:
         truth=truth,
         ids=ids,
     )
+    _refuse_strangers(results, given, len(pairs))
     graph = coo_array(([True] * len(pairs), (pairs["a"].to_numpy(), pairs["b"].to_numpy())), shape=(len(ids),) * 2)
     return pa.table(
         {"id": ids["id"], "cluster": connected_components(graph, directed=False)[1][ids["number"].to_numpy()]}
@@ -110,7 +111,7 @@ def _true_pairs(truth: pa.Table) -> str:
 def _refuse_strangers(results: Results, given: Truth, known: int) -> None:
     if not known:
         raise InputError(
-            f"{given}: none of its ids is in run {results.run_id}. Check the file, or choose another --run."
+            f"{given}: none of its ids is in run {results.run_id}. Check it, and that the run had the right --id."
         )
 
 

@@ -143,3 +143,13 @@ def test_watched_files_that_share_ids_are_refused_rather_than_mixed_up(cli):
 def test_a_wrong_format_is_refused_before_the_run(cli, options, message):
     assert message in cli.refused("dedupe", cli.write_csv("in.csv", HEADER, *ROWS), *options)
     assert not Path("onoma.duckdb").exists()
+
+
+def test_a_user_who_forgot_the_id_or_the_word_format_is_told(cli):
+    people = [["C1", "Ann Marsh", "Leeds"], ["C2", "Anne Marsh", "Leeds"], ["C3", "Bola Okoye", "York"]]
+    cli.write_csv("people.csv", ["customer_no", "name", "city"], *people)
+    assert "To use 'customer_no', give it with --id" in " ".join(cli.ok("dedupe", "people.csv").err.split())
+    truth = cli.write_csv("truth.csv", ["left_id", "right_id"], ["C1", "C2"])
+    assert "the right --id" in cli.refused("evaluate", "--truth", truth)
+    assert "--format merged" in cli.refused("export", "merged", "--out", "merged.csv")
+    assert "cannot write there" in cli.refused("export", "--out", "people.csv/clusters.csv")

@@ -1,5 +1,6 @@
 """The driver's part before any pair is formed: sample the tables, choose the fields, and tell the user."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,6 +23,7 @@ from onoma.schemas.jobs.linkage import LinkageOptions
 from onoma.transforms import Select
 
 SAMPLED_AT_ONCE = 250_000
+ID_HEADER = re.compile(r"(?i)(^|[\W_])(id|no|nr|key)\.?$")
 MOST_REASONS = 12  # that one message lists
 
 
@@ -102,7 +104,17 @@ def _profile(run: Run, tables: Sequence[Records], samples: Sequence[pa.Table], o
         )
     for note in [*([f"Not compared: {reasons}."] if skipped else []), *profile.notes]:
         run.note(note)
+    for table, sample in zip(tables, samples, strict=True):
+        _suggest_id(run, table, sample)
     return profile
+
+
+def _suggest_id(run: Run, table: Records, sample: pa.Table) -> None:
+    """Results under bare row numbers are of little use to someone whose table has ids."""
+    for name in table.columns if "id" not in table.origins else ():
+        if ID_HEADER.search(name) and len(sample[name].drop_null().unique()) == len(sample):
+            run.note(f"{table.name} has no column 'id', so its rows are numbered. To use {name!r}, give it with --id.")
+            return
 
 
 def _chosen_columns(choice: str, tables: Sequence[Records]) -> list[str]:
