@@ -69,7 +69,7 @@ def _characters(
                 kept[count], scores[count] = codes[row], score
                 count += 1
         offsets[arc + 1] = count
-    return offsets, kept[:count], scores[:count]
+    return offsets, kept[:count].copy(), scores[:count].copy()
 
 
 @njit(cache=True, nogil=True)

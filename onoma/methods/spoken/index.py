@@ -56,7 +56,7 @@ class CorpusIndex:
         text, dots = folded[~is_dot].astype(np.uint16), np.roll(is_dot, 1)[~is_dot]
         kept = np.where(written < CODES, written, UNKNOWN_CHARACTER)[~is_dot].astype(np.uint16)
         documents = (starts - np.searchsorted(np.flatnonzero(is_dot), starts)).astype(np.int32)
-        order = suffix_array(text)
+        order = _suffix_array(text)
         first_two = text[order].astype(np.uint32) << 16 | text[order + 1]
         pair_starts = np.append(np.flatnonzero(np.diff(first_two, prepend=0)), len(order)).astype(np.int32)
         firsts, seconds = text[order[pair_starts[:-1]]], text[order[pair_starts[:-1]] + 1]
@@ -100,7 +100,7 @@ def as_written(written: Codes, bounds: Levels) -> list[str]:
     return [text[start : start + width].replace(chr(EDGE), "") for start in range(0, len(text), width)]
 
 
-def suffix_array(text: Codes) -> Places:
+def _suffix_array(text: Codes) -> Places:
     """Of the suffixes that do not start with EDGE, which the text must hold."""
     order = import_extra("pydivsufsort", "chinese").divsufsort(text)
     return np.ascontiguousarray(order[np.count_nonzero(text == EDGE) :], np.int32)

@@ -6,15 +6,15 @@ from numpy.typing import NDArray
 
 from onoma.methods.spoken.beams import Integers
 from onoma.methods.spoken.codes import EDGE, Codes, from_units
-from onoma.methods.spoken.index import Places, suffix_array
 from onoma.methods.spoken.lattice import MAX_SYLLABLES
 
 SHORTEST = 2
+CODES_PER_KEY = 4
 
 
 def find_patterns(text: Codes) -> Integers:
     """Rows of a place, a length and a frequency, for each repeated string that not always goes on the same way."""
-    return np.asarray(_inner_nodes(text, suffix_array(text))) if len(text) else np.zeros((0, 3), np.int64)
+    return np.asarray(_inner_nodes(text, _sorted_suffixes(text)))
 
 
 def pattern_texts(text: Codes, patterns: Integers) -> list[str]:
@@ -22,7 +22,28 @@ def pattern_texts(text: Codes, patterns: Integers) -> list[str]:
 
 
 @njit(cache=True, nogil=True)
-def _inner_nodes(text: Codes, order: Places) -> Integers:
+def _sorted_suffixes(text: Codes) -> Integers:
+    """As far as a name can be long. For a text this short, divsufsort's set-up takes many times as long."""
+    order, keys = np.flatnonzero(text != EDGE), np.zeros(len(text) + 1, np.uint64)
+    for at in range(len(text) - 1, -1, -1):
+        if text[at] != EDGE:
+            keys[at] = np.uint64(text[at]) << np.uint64(48) | keys[at + 1] >> np.uint64(16)
+    unsorted = [(0, len(order), 0)]
+    while unsorted:
+        first, last, depth = unsorted.pop()
+        order[first:last] = order[first:last][np.argsort(keys[order[first:last] + depth])]
+        tied = first
+        for at in range(first + 1, last + 1):
+            key = keys[order[tied] + depth]
+            if at == last or keys[order[at] + depth] != key:
+                if at - tied > 1 and key & np.uint64(0xFFFF) and depth + CODES_PER_KEY < MAX_SYLLABLES:
+                    unsorted.append((tied, at, depth + CODES_PER_KEY))
+                tied = at
+    return order
+
+
+@njit(cache=True, nogil=True)
+def _inner_nodes(text: Codes, order: Integers) -> Integers:
     nodes, count = np.empty((len(order), 3), np.int64), 0
     open_nodes = [(0, 0)]  # each with its length, and the first suffix under it
     for at in range(1, len(order) + 1):

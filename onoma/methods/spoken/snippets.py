@@ -121,19 +121,30 @@ def _passages(
         places = np.concatenate((places, _places(suffixes, query, offset, offset + 2)))
     scores = _matches(suffixes, query, places)
     middles = np.minimum(np.maximum(places + len(query) // 2, 1), len(written) - 2)
-    for row in range(len(places)):
-        scores[row] += _lot(written, middles[row])
-    kept, size = np.empty((3, count), np.int64), 0
-    for row in np.argsort(-scores, kind="mergesort"):
-        document = int(np.searchsorted(documents, np.int32(middles[row]), "right")) - 1
-        start = max(middles[row] - WIDTH // 2, documents[document])
-        stop = min(start + WIDTH, documents[document + 1] - 1)
-        if not np.any((kept[1, :size] < stop) & (kept[2, :size] > start)):
-            kept[:, size] = row, _word_bound(suffixes, start, 1), _word_bound(suffixes, stop, -1)
-            size += 1
-        if size == count:
-            break
+    kept, size, below = np.empty((3, count), np.int64), 0, np.inf
+    while size < count and np.any(scores < below):
+        below = scores[scores < below].max()
+        tied = np.flatnonzero(scores == below)
+        for row in tied:
+            scores[row] += _lot(written, middles[row])
+        for row in tied[np.argsort(-scores[tied])]:
+            document = int(np.searchsorted(documents, np.int32(middles[row]), "right")) - 1
+            start = max(middles[row] - WIDTH // 2, documents[document])
+            stop = min(start + WIDTH, documents[document + 1] - 1)
+            if not _overlaps(kept[1, :size], kept[2, :size], start, stop):
+                kept[:, size] = row, _word_bound(suffixes, start, 1), _word_bound(suffixes, stop, -1)
+                size += 1
+            if size == count:
+                break
     return scores[kept[0, :size]], kept[1, :size], kept[2, :size]
+
+
+@njit(cache=True, nogil=True)
+def _overlaps(starts: Integers, stops: Integers, start: int, stop: int) -> bool:
+    for at in range(len(starts)):  # noqa: SIM110 (Numba has no generator expressions)
+        if starts[at] < stop and stops[at] > start:
+            return True
+    return False
 
 
 @njit(cache=True, nogil=True)

@@ -1,13 +1,18 @@
 """The paper's worked examples, on texts of our own."""
 
+from collections import defaultdict
+
 import librosa
 import numpy as np
 import pyarrow as pa
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from onoma.methods.spoken import cepstra, paper, whisper
 from onoma.methods.spoken.codes import to_units
 from onoma.methods.spoken.index import CorpusIndex
+from onoma.methods.spoken.lattice import MAX_SYLLABLES
 from onoma.methods.spoken.nuclei import count_syllables
 from onoma.methods.spoken.ontology import codc
 from onoma.methods.spoken.patterns import find_patterns, pattern_texts
@@ -25,6 +30,19 @@ def test_the_longest_patterns_of_figure_2():
     text = to_units("湯姆漢克斯湯姆克魯斯喬治克魯尼\0")
     patterns = find_patterns(text)
     assert dict(zip(pattern_texts(text, patterns), patterns[:, 2], strict=True)) == {"湯姆": 2, "克魯": 2}
+
+
+@given(st.lists(st.text("湯姆克", max_size=MAX_SYLLABLES - 1), max_size=4), st.integers(1, 2))
+def test_patterns_are_the_repeated_strings_that_go_on_in_several_ways(snippets, copies):
+    followers = defaultdict(list)
+    for number, snippet in enumerate(snippets * copies):
+        for start in range(len(snippet)):
+            for stop in range(start + 2, len(snippet) + 1):
+                followers[snippet[start:stop]].append(snippet[stop : stop + 1] or number)
+    text = to_units("".join(snippet + "\0" for snippet in snippets * copies))
+    patterns = find_patterns(text)
+    found = sorted(zip(pattern_texts(text, patterns), patterns[:, 2], strict=True))
+    assert found == sorted((string, len(after)) for string, after in followers.items() if len(set(after)) > 1)
 
 
 def test_equation_1_mends_a_string_with_two_wrong_characters(grams):
