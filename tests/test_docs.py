@@ -36,6 +36,14 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_readmes_first_example_prints_what_it_shows(cli):
+    command, _, *shown = blocks(PAGES[0], "console")[0].splitlines()
+    shutil.copytree(EXAMPLES / "match", ".", dirs_exist_ok=True)
+    cli.ok(*shlex.split(command)[2:])
+    links = cli.rows("SELECT right_id, printf('%.3f', probability) FROM links")
+    assert {tuple(re.split(r"\s{2,}", line)[2:4]) for line in shown} <= set(links)
+
+
 def test_the_python_examples_run(cli, capsys):
     exec("\n".join(blocks(ROOT / "docs" / "api.md", "python")), {"__name__": "example"})
     printed = capsys.readouterr().out

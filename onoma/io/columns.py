@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -11,7 +12,9 @@ import pyarrow.compute as pc
 
 from onoma.io.numbers import is_numeric, read_number, without_gaps
 from onoma.io.records import PROVENANCE, SET_ASIDE
+from onoma.io.span_lists import named_fields
 from onoma.io.tables import LINE, ROW, find_name, text_table
+from onoma.io.valid_text import valid_text
 from onoma.schemas.batch import PARTITION, Batch, rejected
 from onoma.schemas.errors import InputError
 from onoma.schemas.options import flag
@@ -54,7 +57,8 @@ class ColumnPlan:
             label = " + ".join(self.origins[column.name])
             values = conformed[column.name] = _cast(given, column.type)
             if values.null_count > given.null_count:
-                wanted = "a list of the right form" if pa.types.is_nested(column.type) else "a number"
+                number = "a whole number" if pa.types.is_integer(column.type) else "a number"
+                wanted = "a list of the right form" if pa.types.is_nested(column.type) else number
                 faults.append((pc.and_(values.is_null(), given.is_valid()), f"{label} is not {wanted}", given))
             if column.reject_empty:
                 faults.append((_is_blank(values), f"{label} is empty", given))
@@ -104,8 +108,7 @@ def conform_table(table: pa.Table, wanted: Input, name: str, chosen: Mapping[str
 
 
 def repeated(text: str, count: int) -> pa.DictionaryArray:
-    valid = text.encode(errors="replace").decode()
-    return pa.DictionaryArray.from_arrays(pa.repeat(pa.scalar(0, pa.int32()), count), [valid])
+    return pa.DictionaryArray.from_arrays(pa.repeat(pa.scalar(0, pa.int32()), count), [valid_text(text)])
 
 
 def listed(columns: Sequence[str]) -> str:
@@ -158,10 +161,16 @@ def _cast(values: pa.ChunkedArray, to: pa.DataType) -> pa.ChunkedArray:
     """A value that does not fit becomes null. A list in a text file is read as JSON."""
     if pa.types.is_string(to):
         return as_text(values)
-    try:
-        return values.cast(to)
-    except pa.ArrowException:
-        return pa.chunked_array([pa.array([_fitted(value, to) for value in values.to_pylist()], to)])
+    # Arrow would fill the fields of spans that go by other names with nulls.
+    if not _item_fields(to) or _item_fields(to)[0] in _item_fields(values.type):
+        with suppress(pa.ArrowException):
+            return values.cast(to)
+    return pa.chunked_array([pa.array([_fitted(value, to) for value in values.to_pylist()], to)])
+
+
+def _item_fields(kind: pa.DataType) -> list[str]:
+    item = getattr(kind, "value_type", kind)
+    return [field.name for field in item] if pa.types.is_struct(item) else []
 
 
 def _fitted(value: Any, to: pa.DataType) -> Any:
@@ -171,6 +180,8 @@ def _fitted(value: Any, to: pa.DataType) -> Any:
         elif isinstance(value, str) and not pa.types.is_nested(to):
             return pa.scalar(value.strip()).cast(to).as_py()
         value = json.loads(value) if isinstance(value, str) else value
+        if isinstance(value, list) and (fields := _item_fields(to)):
+            value = [named_fields(item, fields) for item in value]
         return None if isinstance(value, str) else pa.scalar(value).cast(to).as_py()
     except (pa.ArrowException, ValueError, TypeError, OverflowError, RecursionError):
         return None

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from onoma.io import paths
 from onoma.io.tables.database import DatabaseTable
+from onoma.io.tables.workbook import split_sheet
 from onoma.schemas.errors import InputError
 
 DIGEST_LENGTH = 16
@@ -21,9 +22,9 @@ def digest(*values: object) -> str:
 
 
 def present_files(spec: str) -> list[paths.FileInfo]:
-    """The files that a file, folder, glob or FILE.duckdb:TABLE stands for."""
+    """The files that a file, folder, glob, FILE.xlsx:SHEET or FILE.duckdb:TABLE stands for."""
     database = DatabaseTable.parse(spec)
-    return paths.expand(paths.absolute(database.path if database else spec)) if spec else []
+    return paths.expand(paths.absolute(database.path if database else split_sheet(spec)[0])) if spec else []
 
 
 def input_files(spec: str) -> list[paths.FileInfo]:

@@ -1,16 +1,16 @@
 """Writes a directed graph as GraphML, a part at a time."""
 
-import re
 from collections.abc import Callable
 from typing import IO, Any
 from xml.sax.saxutils import escape, quoteattr
 
 import pyarrow as pa
 
+from onoma.io.valid_text import NOT_IN_XML
+
 Rows = Callable[[], pa.RecordBatchReader]
 
 _HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _TYPES = ((pa.types.is_boolean, "boolean"), (pa.types.is_integer, "long"), (pa.types.is_floating, "double"))
 
 
@@ -38,4 +38,4 @@ def _element(kind: str, ends: tuple[str, ...], row: dict[str, Any]) -> str:
 
 
 def _text(value: Any) -> str:
-    return str(value).lower() if isinstance(value, bool) else _NOT_XML.sub("\ufffd", str(value))
+    return str(value).lower() if isinstance(value, bool) else NOT_IN_XML.sub("\ufffd", str(value))

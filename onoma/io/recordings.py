@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from onoma.io import paths
 from onoma.io.audio import is_audio_name
-from onoma.io.tables import LINE, ReadOptions, decode_file, find_name, open_table, read_split
+from onoma.io.tables import LINE, ReadOptions, find_name, noted_lines, open_table, read_split
 from onoma.schemas.batch import Batch, reject_where
 from onoma.schemas.errors import InputError
 
@@ -97,12 +97,12 @@ def named_files(manifest: str | pa.Table, column: str, options: ReadOptions) -> 
             yield [version_of(locate(str(path), listed_in)) for path in rows[found].to_pylist()]
 
 
-def read_species_list(entries: tuple[str, ...]) -> tuple[str, ...]:
+def read_species_list(entries: tuple[str, ...], options: ReadOptions) -> tuple[str, ...]:
     """Each entry is a file with a name on each line, or names separated by commas."""
     names: list[str] = []
     for entry in entries:
         if paths.is_file(entry):
-            lines = [line.strip().strip('"') for line in decode_file(entry)[0].splitlines()]
+            lines = [line.strip().strip('"') for line in noted_lines(entry, options)]
             names += [line for line in lines if not line.startswith("#") and line.casefold() not in _LIST_HEADERS]
         elif Path(entry).suffix.lower() in _LIST_SUFFIXES:
             raise InputError(f"--species {entry}: there is no such file. Check the path.")

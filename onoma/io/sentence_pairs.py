@@ -1,7 +1,6 @@
 """Reads sentence pairs from a translation memory (TMX) or from two line-aligned files, and writes a glossary (TBX)."""
 
 import io
-import re
 from collections.abc import Iterable, Iterator
 from itertools import islice, zip_longest
 from typing import Any
@@ -13,9 +12,10 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from onoma.io import paths
-from onoma.io.tables import read_lines
+from onoma.io.tables import ReadOptions, noted_lines
+from onoma.io.valid_text import NOT_IN_XML
 from onoma.io.whole_file import whole_file
-from onoma.schemas.batch import Batch
+from onoma.schemas.batch import Batch, table_of
 from onoma.schemas.errors import InputError
 
 ROWS_AT_ONCE = 50_000
@@ -23,27 +23,26 @@ SCHEMA = pa.schema({"zh": pa.string(), "en": pa.string(), "_file": pa.string(), 
 XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 MARKUP = {"bpt", "ept", "it", "ph", "ut"}  # these hold the codes of the original format, not words
 TERM = '<langSet xml:lang="{}"><tig><term>{}</term></tig></langSet>'
-NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def parse_sentence_pairs(spec: str, english: str | None, encoding: str | None) -> Iterable[Batch] | None:
+def parse_sentence_pairs(spec: str, english: str | None, options: ReadOptions) -> Iterable[Batch] | None:
     """A `Parser`. `english` is the second of two line-aligned files."""
     if english is not None:
-        return _in_batches(_line_pairs(spec, english, encoding))
+        return _in_batches(_line_pairs(spec, english, options))
     files = [file.path for file in paths.expand(spec) if file.path.lower().endswith((".tmx", ".tmx.gz"))]
-    return _in_batches(row for file in files for row in _translation_units(file, encoding)) if files else None
+    return _in_batches(row for file in files for row in _translation_units(file, options)) if files else None
 
 
 def _in_batches(rows: Iterator[tuple[Any, ...]]) -> Iterator[Batch]:
     yield Batch(SCHEMA.empty_table())
     while part := list(islice(rows, ROWS_AT_ONCE)):
-        yield Batch(pa.table([list(column) for column in zip(*part, strict=True)], schema=SCHEMA))
+        yield Batch(table_of(part, SCHEMA))
 
 
-def _line_pairs(chinese: str, english: str, encoding: str | None) -> Iterator[tuple[str, str, str, int]]:
+def _line_pairs(chinese: str, english: str, options: ReadOptions) -> Iterator[tuple[str, str, str, int]]:
     counts = [0, 0]  # up to each file's last line that is not blank
     for number, pair in enumerate(
-        zip_longest(read_lines(chinese, encoding), read_lines(english, encoding), fillvalue=""), 1
+        zip_longest(noted_lines(chinese, options), noted_lines(english, options), fillvalue=""), 1
     ):
         counts = [number if line.strip() else count for line, count in zip(pair, counts, strict=True)]
         if number in counts:
@@ -67,8 +66,8 @@ class _LineStream(io.StringIO):
         return next((line + "\n" for line in self._lines), "")
 
 
-def _translation_units(path: str, encoding: str | None) -> Iterator[tuple[str | None, str | None, str, int]]:
-    stream, line = _LineStream(read_lines(path, encoding)), 0
+def _translation_units(path: str, options: ReadOptions) -> Iterator[tuple[str | None, str | None, str, int]]:
+    stream, line = _LineStream(noted_lines(path, options)), 0
     try:
         for event, element in iterparse(stream, ("start", "end")):
             if element.tag.rpartition("}")[2] != "tu":

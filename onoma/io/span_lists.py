@@ -1,6 +1,7 @@
 """Reads labelled spans in the forms that annotation tools write, and checks them against their text."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -8,7 +9,7 @@ import pyarrow as pa
 from onoma.schemas.batch import Batch, rejected
 from onoma.schemas.tables.recognize import SPAN_LIST
 
-FIELD_NAMES = (("start", "start_char", "start_offset"), ("end", "end_char", "end_offset"), ("type", "label"))
+OTHER_NAMES = {"start": ("start_char", "start_offset"), "end": ("end_char", "end_offset"), "type": ("label",)}
 FORM = 'entities must be a list such as [{"start": 0, "end": 3, "type": "PER"}] or [[0, 3, "PER"]]'
 
 Span = tuple[int, int, str]
@@ -31,9 +32,19 @@ def parse_spans(listed: str | None, text_length: int | None = None) -> list[Span
     return spans
 
 
+def named_fields(item: Any, fields: Sequence[str]) -> Any:
+    """A span with these fields, from one that has them in order, or under other usual names."""
+    if isinstance(item, list):
+        return dict(zip(fields, item, strict=False))
+    if not isinstance(item, dict):
+        return item
+    given = {field: [item.get(name) for name in (field, *OTHER_NAMES.get(field, ()))] for field in fields}
+    return {field: next((value for value in values if value is not None), None) for field, values in given.items()}
+
+
 def _span(item: Any) -> Span:
     if isinstance(item, dict):
-        item = [next((item[name] for name in names if item.get(name) is not None), None) for names in FIELD_NAMES]
+        item = list(named_fields(item, list(OTHER_NAMES)).values())
     match item:
         case [int() | str() as start, int() | str() as end, str() as label] if label.strip():
             if all(str(offset).removeprefix("-").isdecimal() for offset in (start, end)):

@@ -12,6 +12,7 @@ from urllib3.exceptions import HTTPError
 
 from onoma.io import paths
 from onoma.io.fingerprints import digest
+from onoma.io.valid_text import valid_text
 from onoma.io.whole_file import whole_file
 from onoma.schemas.errors import InputError, OnomaError
 
@@ -115,16 +116,11 @@ class SearchServer:
     def _results(self, body: bytes) -> list[list[str]]:
         try:
             return [
-                [str(each.get("url") or ""), _valid(f"{each.get('title') or ''} {each.get('content') or ''}")]
+                [str(each.get("url") or ""), valid_text(f"{each.get('title') or ''} {each.get('content') or ''}")]
                 for each in json.loads(body)["results"]
             ]
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(f"{self.url}: its answer is not SearXNG's JSON. Check --search-url.") from error
-
-
-def _valid(text: str) -> str:
-    """JSON can hold half a surrogate pair, which Arrow cannot."""
-    return text.encode(errors="replace").decode()
 
 
 def _cause(error: HTTPError) -> str:

@@ -8,9 +8,9 @@ from onoma.io.records import Records
 from onoma.io.sentence_pairs import parse_sentence_pairs
 from onoma.methods.alignment.aligner import SHIPPED, Aligner, AlignModel
 from onoma.methods.alignment.checks import chinese_share, usable_rows
-from onoma.methods.recognition import recognizer
 from onoma.pipelines.bilingual_models import CHINESE_ENGLISH
 from onoma.pipelines.driver import EXAMPLES, Job, Run, Stream
+from onoma.pipelines.recognize import RECOGNIZER
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.align import AlignOptions
 from onoma.schemas.tables import Input
@@ -19,7 +19,6 @@ from onoma.transforms import Expand, ModelRef, Score, Select, Standardize
 
 SPLIT_ROWS, SPLIT_BYTES = 2000, 2**19
 SURVEYED_ROWS = 200
-RECOGNIZER = ModelRef.shipped(recognizer.Recognizer, recognizer.SHIPPED["default"])
 
 
 def stages(job: AlignOptions, run: Run) -> None:
@@ -43,7 +42,7 @@ def wanted(job: AlignOptions) -> Input:
 
 
 def read_pairs(run: Run, table: Input, english: str | None = None) -> Records:
-    (pairs,) = run.read(table, parse=partial(parse_sentence_pairs, english=english, encoding=run.options.encoding))
+    (pairs,) = run.read(table, parse=partial(parse_sentence_pairs, english=english, options=run.read_options))
     sample = pairs.sample(SURVEYED_ROWS)
     if len(sample) and chinese_share(sample["en"]) > max(chinese_share(sample["zh"]), 0.5):
         (zh,), (en,) = pairs.origins["zh"], pairs.origins["en"]

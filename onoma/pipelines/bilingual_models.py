@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from onoma.io.model_refs import ModelRef
 from onoma.methods.bilingual.model import BilingualModel
-from onoma.methods.bilingual.scripts import ARABIC, HAN
+from onoma.methods.common.scripts import ARABIC, HAN
 
 CHINESE_ENGLISH = ModelRef.shipped(BilingualModel, "names-zh-en.onoma")
 ARABIC_LATIN = ModelRef.shipped(BilingualModel, "names-ar-latin.onoma")

@@ -10,10 +10,8 @@ import pyarrow.compute as pc
 
 from onoma.io import audio_blocks
 from onoma.io.audio import AudioError
-from onoma.io.fingerprints import digest
-from onoma.io.recordings import is_resource_fork, list_recordings, named_files, read_species_list
+from onoma.io.recordings import is_resource_fork, list_recordings, read_species_list
 from onoma.io.synthetic_birds import write_example
-from onoma.io.tables import ReadOptions
 from onoma.methods.birds import birdnet
 from onoma.methods.birds.identification import conclude, hear
 from onoma.methods.birds.model import BirdModel, extractor
@@ -21,8 +19,8 @@ from onoma.methods.birds.windows import BLOCK_SECONDS
 from onoma.methods.common.blas import one_blas_thread
 from onoma.pipelines.driver.definitions import Job, Stream
 from onoma.pipelines.driver.execution import run_training
-from onoma.pipelines.driver.identity import refuse_overwriting
 from onoma.pipelines.driver.run import Run
+from onoma.pipelines.sound_files import sound_versions
 from onoma.runners.stages import Spread
 from onoma.schemas.batch import PARTITION, Batch
 from onoma.schemas.errors import InputError
@@ -37,7 +35,7 @@ SECONDS_WORTH_PROCESSES = 3 * 3600  # of audio; below it, starting them costs mo
 
 def stages(job: BirdsOptions, run: Run) -> None:
     model = _model(job, run)
-    listening = _listening(job, model)
+    listening = _listening(job, run, model)
     (recordings,) = run.read(RECORDINGS, parse=list_recordings)
     files = recordings.with_provenance().splits(audio_blocks.MAX_FILES_PER_SPLIT)
     planned = run.stage("plan", files, Expand(None, _plan, overlap=job.overlap), spread=Spread.THREADS).rows
@@ -52,7 +50,7 @@ def stages(job: BirdsOptions, run: Run) -> None:
 def steps(job: BirdsOptions, run: Run) -> beam.PTransform:
     """In a stream each file is one element's work, so nothing is grouped and the user's windows stay as they are."""
     model = _model(job, run)
-    return Standardize(None, _whole_files) | _listening(job, model) | _concluding(job, model)
+    return Standardize(None, _whole_files) | _listening(job, run, model) | _concluding(job, model)
 
 
 def _model(job: BirdsOptions, run: Run) -> ModelRef[BirdModel]:
@@ -83,8 +81,8 @@ def _plan(files: pa.Table, overlap: float) -> Batch:
     return Batch(tasks.append_column(PARTITION, numbers), counts={"macOS ._ files skipped": len(found) - len(kept)})
 
 
-def _listening(job: BirdsOptions, model: ModelRef[BirdModel]) -> beam.PTransform:
-    columns = model.load().columns(read_species_list(job.species))
+def _listening(job: BirdsOptions, run: Run, model: ModelRef[BirdModel]) -> beam.PTransform:
+    columns = model.load().columns(read_species_list(job.species, run.read_options))
     return Score(model, listen, overlap=job.overlap, columns=columns, top=job.top, min_probability=job.min_probability)
 
 
@@ -116,14 +114,6 @@ def _partitioned(heard: pa.Table) -> pa.Table:
     return heard.append_column(PARTITION, pc.divide(heard["_row"], FILES_PER_PARTITION))
 
 
-def also_reads(job: BirdsOptions) -> object:
-    versions = []
-    for files in named_files(job.recordings, job.path or "path", ReadOptions(encoding=job.encoding, sheet=job.sheet)):
-        refuse_overwriting(job, (file.path for file in files if file))
-        versions.append(digest(files))
-    return versions
-
-
 def demo(folder: Path) -> BirdsOptions:
     """No bird model ships, so one is trained on synthetic songs first."""
     clips, recordings = write_example(folder)
@@ -133,5 +123,9 @@ def demo(folder: Path) -> BirdsOptions:
 
 
 JOB = Job(
-    stages, views=[SPECIES_LABELS, DETECTIONS], demo=demo, stream=Stream(RECORDINGS, steps), also_reads=also_reads
+    stages,
+    views=[SPECIES_LABELS, DETECTIONS],
+    demo=demo,
+    stream=Stream(RECORDINGS, steps),
+    also_reads=lambda job: sound_versions(job, job.recordings, job.path),
 )

@@ -12,10 +12,12 @@ from onoma.io.model_refs import ModelRef, loaded
 from onoma.io.records import Records
 from onoma.io.shards import Piece, Shards
 from onoma.methods.bilingual.index import INDEX, CrossScriptIndex, index_across
-from onoma.methods.bilingual.mentions import deal
 from onoma.methods.bilingual.model import BilingualModel
-from onoma.methods.bilingual.scripts import LATIN
 from onoma.methods.bilingual.search import Search, search_across
+from onoma.methods.common.dealing import deal_by
+from onoma.methods.common.folding import fold
+from onoma.methods.common.hashing import hash_texts
+from onoma.methods.common.scripts import LATIN
 from onoma.methods.names.candidates import CANDIDATES
 from onoma.pipelines.bilingual_models import SHIPPED_MODELS
 from onoma.pipelines.driver.run import Run
@@ -78,8 +80,12 @@ def _shards(run: Run, names: Records) -> list[Shards]:
     """Equal names go to one shard, where they tie."""
     if names.row_count <= NAMES_PER_SHARD:
         return [names.rows]
-    step = Expand(None, deal, column="name", partitions=-(-names.row_count // NAMES_PER_SHARD))
+    step = Expand(None, _deal_names, partitions=-(-names.row_count // NAMES_PER_SHARD))
     return run.stage("deal names", names.splits(), step, cache_key=names.fingerprint).rows.partitions()
+
+
+def _deal_names(names: pa.Table, partitions: int) -> pa.Table:
+    return deal_by(names, hash_texts(fold(names["name"])), partitions)
 
 
 def _route_note(route: Route, script: str, queries: int, names: int) -> str:

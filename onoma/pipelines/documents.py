@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from onoma.io.model_refs import ModelRef
 from onoma.io.records import Records
 from onoma.io.shards import Shards
-from onoma.methods.bilingual.mentions import deal, deal_mentions, distinct_names, join_mentions, link_documents
-from onoma.methods.recognition.recognizer import SHIPPED, Recognizer
+from onoma.methods.bilingual.mentions import deal_mentions, distinct_names, join_mentions, link_documents
+from onoma.methods.common.dealing import deal
+from onoma.methods.recognition.recognizer import Recognizer
 from onoma.pipelines.driver.run import Run
-from onoma.pipelines.recognize import SPLIT_BYTES, SPLIT_ROWS
+from onoma.pipelines.recognize import RECOGNIZER, SPLIT_BYTES, SPLIT_ROWS
 from onoma.runners.stages import Spread
 from onoma.schemas.tables.links import LINKS
 from onoma.transforms import Expand, Select
@@ -26,7 +26,7 @@ class Corpus:
     def index(cls, run: Run, documents: Records) -> "Corpus":
         """What is recognized stays in the cache, for the next run on the same corpus."""
         partitions = int(documents.row_count * documents.rows.row_bytes // BYTES_PER_PARTITION) + 1
-        recognize = Select(ModelRef.shipped(Recognizer, SHIPPED["default"]), Recognizer.recognize)
+        recognize = Select(RECOGNIZER, Recognizer.recognize)
         steps = recognize | Expand(None, deal_mentions, partitions=partitions)
         key = (documents.fingerprint, partitions)
         splits = documents.splits(SPLIT_ROWS, SPLIT_BYTES)

@@ -8,8 +8,8 @@ from onoma.io.model_refs import ModelRef
 from onoma.methods.hanviet.model import HanvietModel
 from onoma.methods.hanviet.rows import translate
 from onoma.methods.hanviet.translator import Translator
-from onoma.methods.recognition import recognizer
 from onoma.pipelines.driver import EXAMPLES, Job, Run, Stream
+from onoma.pipelines.recognize import RECOGNIZER
 from onoma.pipelines.train_hanviet import adapted_model, shipped_model
 from onoma.schemas.jobs.hanviet import HanvietOptions
 from onoma.schemas.tables.hanviet import TRANSLATED_TEXTS, TRANSLATIONS, WORDS
@@ -34,8 +34,9 @@ def translator(job: HanvietOptions, run: Run) -> ModelRef[Translator]:
 
 
 def steps(job: HanvietOptions, run: Run) -> beam.PTransform:
-    names = ModelRef.shipped(recognizer.Recognizer, recognizer.SHIPPED["default"])
-    return Select(translator(job, run), translate, top=job.top, prefers_text=bool(job.text), load_recognizer=names.load)
+    return Select(
+        translator(job, run), translate, top=job.top, prefers_text=bool(job.text), load_recognizer=RECOGNIZER.load
+    )
 
 
 def stages(job: HanvietOptions, run: Run) -> None:

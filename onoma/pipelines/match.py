@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from onoma.io.model_refs import ModelRef
 from onoma.io.shards import Shards
-from onoma.methods.bilingual.scripts import SCRIPTS, mark_scripts, summed_scripts
 from onoma.methods.bilingual.search import search_across
+from onoma.methods.common.scripts import SCRIPTS, mark_scripts, summed_scripts
 from onoma.methods.names.candidates import deal_candidates, search_shards
 from onoma.methods.names.fitting import MIN_SAMPLE, SAMPLE_SIZE, fit_habits
 from onoma.methods.names.habits import USUAL_HABITS, Habits
@@ -29,7 +29,7 @@ from onoma.pipelines.name_index import IndexedList, index_names
 from onoma.report.jobs.match import PREVIEW
 from onoma.runners.stages import Spread
 from onoma.schemas.batch import Batch
-from onoma.schemas.errors import InputError
+from onoma.schemas.errors import NoStreamError
 from onoma.schemas.jobs.match import MatchOptions
 from onoma.schemas.tables import Input
 from onoma.schemas.tables.links import LINKS
@@ -125,7 +125,7 @@ def select_names(candidates: pa.Table, **settings: Any) -> Batch:
 def stream_steps(job: MatchOptions, run: Run) -> beam.PTransform:
     """A stream has no sample to learn from, and its workers hold all shards."""
     if job.documents:
-        raise InputError("--documents has no transform for a stream. Use onoma.match, or 'onoma watch'.")
+        raise NoStreamError("--documents has no transform for a stream. Use onoma.match, or 'onoma watch'.")
     names, *population = run.read(*list_inputs(job))
     listed = index_names(run, names, *population)
     others = tuple(sorted(listed.scripts)) if job.method == "default" else ()

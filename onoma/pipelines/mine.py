@@ -9,7 +9,7 @@ from onoma.io.shards import Shards
 from onoma.methods.bilingual.dictionary import NO_DICTIONARY
 from onoma.methods.bilingual.mining.rules import Keywords, Splitter, split_pairs, sum_rules
 from onoma.methods.bilingual.model import BilingualModel
-from onoma.methods.bilingual.scripts import HAN
+from onoma.methods.common.scripts import HAN
 from onoma.pipelines.bilingual_models import CHINESE_ENGLISH
 from onoma.pipelines.driver.definitions import EXAMPLES, Job
 from onoma.pipelines.driver.run import Run

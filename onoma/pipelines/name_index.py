@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from onoma.io.model_refs import ModelRef
 from onoma.io.records import Records
-from onoma.methods.bilingual.scripts import SCRIPTS, mark_scripts, summed_scripts
+from onoma.methods.common.scripts import SCRIPTS, mark_scripts, summed_scripts
 from onoma.methods.names.index import INDEX, NameIndex, index_shard
 from onoma.methods.names.preparation import COUNTS, count_population, deal_names
 from onoma.methods.names.standardization import standardize_rows

@@ -2,12 +2,12 @@
 
 import apache_beam as beam
 
-from onoma.io.model_refs import ModelRef
 from onoma.methods.recognition.characters import CHINESE
-from onoma.methods.recognition.recognizer import SHIPPED, Recognizer
+from onoma.methods.recognition.recognizer import Recognizer
 from onoma.methods.spoken.ontology import Growth, grow
 from onoma.pipelines import corpus_search
 from onoma.pipelines.driver import EXAMPLES, Job, Run, Stream
+from onoma.pipelines.recognize import RECOGNIZER
 from onoma.schemas.jobs.spoken import OntologyOptions
 from onoma.schemas.tables.spoken import ONTOLOGY, SEEDS
 from onoma.transforms import Expand
@@ -21,7 +21,7 @@ def stages(job: OntologyOptions, run: Run) -> None:
 
 
 def steps(job: OntologyOptions, run: Run) -> beam.PTransform:
-    names = run.model(Recognizer, job.model) if job.model else ModelRef.shipped(Recognizer, SHIPPED["default"])
+    names = run.model(Recognizer, job.model) if job.model else RECOGNIZER
     names.load().check_language(CHINESE)
     method = names.load().method if job.model else job.method
     growth = Growth(method, job.depth, job.children, job.decay, job.threshold, job.snippets)

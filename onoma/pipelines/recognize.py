@@ -12,6 +12,7 @@ from onoma.schemas.tables.recognize import ENTITIES, GAZETTEER, TEXTS, WORDS
 from onoma.transforms import Select
 
 SPLIT_ROWS, SPLIT_BYTES = 20_000, 2**20
+RECOGNIZER = ModelRef.shipped(Recognizer, SHIPPED["default"])
 
 
 def read_gazetteer(run: Run) -> Gazetteer:

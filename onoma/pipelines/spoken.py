@@ -8,10 +8,9 @@ import pyarrow as pa
 from onoma.io import paths
 from onoma.io.audio import AudioError
 from onoma.io.model_refs import ModelRef
-from onoma.io.recordings import list_recordings, locate, named_files
+from onoma.io.recordings import list_recordings, locate
 from onoma.io.records import Records
 from onoma.io.speech import HOW_TO_GET_A_MODEL, load_whisper, read_speech
-from onoma.io.tables import ReadOptions
 from onoma.methods.spoken.hmm import SyllableHmms
 from onoma.methods.spoken.lattice import LATTICES, UnreadableError
 from onoma.methods.spoken.listening import Listener
@@ -20,6 +19,7 @@ from onoma.methods.spoken.speller import Speller
 from onoma.pipelines import corpus_search
 from onoma.pipelines.corpus_search import SHIPPED_NAMES
 from onoma.pipelines.driver import EXAMPLES, Job, Run, Stream
+from onoma.pipelines.sound_files import sound_versions
 from onoma.runners.stages import Spread
 from onoma.schemas.batch import Batch, rejected
 from onoma.schemas.errors import InputError
@@ -96,11 +96,6 @@ def _name_model(job: SpokenOptions, run: Run) -> ModelRef[NameModel]:
     return ModelRef(NameModel.for_paper, SHIPPED_NAMES) if job.method == "paper" else SHIPPED_NAMES
 
 
-def also_reads(job: SpokenOptions) -> object:
-    reading = ReadOptions(encoding=job.encoding, sheet=job.sheet)
-    return job.asr and named_files(job.queries, job.path or "path", reading)
-
-
 JOB = Job(
     stages,
     views=[SPOKEN_NAMES],
@@ -108,5 +103,5 @@ JOB = Job(
     preview="""SELECT id, coalesce(path, query_syllables) AS query, name, score, occurrences
         FROM spoken_names WHERE rank = 1""",
     stream=Stream(QUERIES, steps),
-    also_reads=also_reads,
+    also_reads=lambda job: job.asr and sound_versions(job, job.queries, job.path),
 )

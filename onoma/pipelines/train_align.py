@@ -10,9 +10,10 @@ from onoma.methods.alignment.aligner import SHIPPED, AlignModel
 from onoma.methods.alignment.checks import usable_rows
 from onoma.methods.alignment.names import true_pairs
 from onoma.methods.alignment.training import Round, fit_scorer, semi_supervised
-from onoma.pipelines.align import RECOGNIZER, read_pairs
+from onoma.pipelines.align import read_pairs
 from onoma.pipelines.bilingual_models import CHINESE_ENGLISH
 from onoma.pipelines.driver import Run
+from onoma.pipelines.recognize import RECOGNIZER
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.align import TrainAlignOptions
 from onoma.schemas.tables.align import LABELLED_PAIRS, UNLABELLED_PAIRS

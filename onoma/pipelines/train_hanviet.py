@@ -43,9 +43,7 @@ def _portable_model(folder: str, run: Run) -> HanvietModel:
 
 
 def _read(folder: str, run: Run) -> Lexicons:
-    lexicons, notes = read_lexicons(folder, run.read_options)
-    for note in notes:
-        run.note(note)
+    lexicons = read_lexicons(folder, run.read_options)
     for name, table in lexicons.tables().items():
         if len(table):
             run.count(f"entries in {name}", len(table))

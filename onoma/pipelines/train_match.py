@@ -5,8 +5,8 @@ import pyarrow as pa
 from onoma.io.shards import Shards
 from onoma.methods.bilingual.dictionary import NO_DICTIONARY, keyword_pairs
 from onoma.methods.bilingual.model import BilingualModel
-from onoma.methods.bilingual.scripts import HAN
 from onoma.methods.bilingual.training import train_model
+from onoma.methods.common.scripts import HAN
 from onoma.pipelines.bilingual_models import SHIPPED_MODELS
 from onoma.pipelines.driver.run import Run
 from onoma.pipelines.name_pairs import checked_pairs, mine_keywords, read_dictionary, usual_min_count

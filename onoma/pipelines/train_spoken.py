@@ -21,6 +21,7 @@ from onoma.methods.spoken.readings import Readings
 from onoma.methods.spoken.snippets import CorpusEngine
 from onoma.pipelines import corpus_search
 from onoma.pipelines.driver import Run
+from onoma.pipelines.sound_files import sound_versions
 from onoma.runners.stages import Spread
 from onoma.schemas.batch import Batch, reject_where, rejected
 from onoma.schemas.errors import InputError
@@ -35,6 +36,10 @@ UTTERANCES = pa.schema({"statics": pa.list_(pa.float32()), "syllables": pa.list_
 
 def train(options: TrainSpokenOptions, run: Run) -> NameModel | SyllableHmms:
     return _train_names(options, run) if options.audio is None else _train_hmms(options, run)
+
+
+def also_reads(options: TrainSpokenOptions) -> object:
+    return options.audio is not None and sound_versions(options, options.audio, options.path)
 
 
 def _train_names(options: TrainSpokenOptions, run: Run) -> NameModel:

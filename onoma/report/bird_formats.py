@@ -15,6 +15,7 @@ from onoma.io.store.results import Results
 from onoma.io.table_writers import neutralized
 from onoma.io.whole_file import refuse_same_file, whole_file
 from onoma.methods.birds.foreground import HIGHEST_HZ, LOWEST_HZ
+from onoma.report.watched_files import require_input
 from onoma.schemas.errors import InputError
 
 RAVEN_SUFFIX, AUDACITY_SUFFIX = ".selections.txt", ".labels.txt"
@@ -66,6 +67,7 @@ def _audacity_lines(detections: Iterator[Row]) -> Iterator[tuple[object, ...]]:
 
 def _detections(results: Results) -> Iterator[Row]:
     """By recording, then by time. A recording that the input lists twice is given once."""
+    require_input(results)
     query = """SELECT DISTINCT path, _file::VARCHAR AS listed_in, start_s, end_s, species, probability
         FROM detections JOIN input_recordings USING (id, path) ORDER BY ALL"""
     for rows in map(pa.table, results.batches(query)):

@@ -13,10 +13,12 @@ Opener = Callable[[], AbstractContextManager[Results]]
 
 
 def last_run(db: str, job: str) -> int | None:
+    """A watch that has met only bad files has kept no table to add to."""
     if not paths.exists(db):
         return None
     with reading(db) as store:
-        query = "SELECT max(run_id) FROM main.runs WHERE job = ? AND state = 'finished' AND NOT demo"
+        query = """SELECT max(run_id) FROM main.runs WHERE job = ? AND state = 'finished' AND NOT demo
+            AND series_id IN (SELECT series_id FROM main.runs JOIN onoma_store.inputs USING (run_id))"""
         run_id: int | None = store.execute(query, [job]).fetchall()[0][0]
     return run_id
 

@@ -12,7 +12,7 @@ from onoma.io.store.connection import quoted
 from onoma.io.store.results import Results
 from onoma.io.tables.column_names import distinct_names
 from onoma.methods.common.threads import core_count
-from onoma.schemas.errors import InputError
+from onoma.report.watched_files import require_input
 
 LEAST_MEMORY, MEMORY_PER_CORE = 2**30, 2**28  # bytes, beyond which DuckDB joins and sorts on disk
 BATCH_BYTES = 2**24
@@ -65,7 +65,7 @@ def _given_rows(results: Results, role: str, added: str) -> tuple[dict[str, str]
     It names the user's columns by their places, so that none can clash with ours.
     """
     results.limit_memory(max(LEAST_MEMORY, MEMORY_PER_CORE * core_count()))
-    _refuse_ambiguous(results, role, added)
+    require_input(results)
     kept = {theirs[0]: ours for ours, theirs in results.origins(role).items() if len(theirs) == 1}
     header = {ours: theirs for theirs, ours in kept.items()}
     columns = ", ".join(f"kept.{quoted(name)} AS column_{at}" for at, name in enumerate(header))
@@ -79,16 +79,6 @@ def _given_rows(results: Results, role: str, added: str) -> tuple[dict[str, str]
 def _batches(results: Results, role: str, query: str) -> pa.RecordBatchReader:
     first = results.query(f"FROM input_{role} LIMIT {MEASURED_ROWS}")
     return results.batches(query, rows=BATCH_BYTES * len(first) // max(first.nbytes, 1) + 1)
-
-
-def _refuse_ambiguous(results: Results, role: str, added: str) -> None:
-    if role not in results.inputs:
-        raise InputError(f"{results.db}: run {results.run_id} could read no table. Choose another with --run.")
-    if repeated := results.query(f"SELECT id FROM ({added}) GROUP BY id HAVING count(*) > 1 LIMIT 1").to_pylist():
-        raise InputError(
-            f"{results.db}: the id {repeated[0]['id']!r} stands in more than one watched file, so its rows cannot be "
-            "told apart. Run the job on files with distinct ids, or export the view without --format."
-        )
 
 
 def _named(schema: pa.Schema, batches: Iterator[pa.RecordBatch], names: list[str]) -> pa.RecordBatchReader:

@@ -26,7 +26,7 @@ class Truth:
     @classmethod
     def of(cls, given: Table, encoding: str | None = None, sheet: str | None = None) -> Self:
         source = fspath(given) if isinstance(given, str | PathLike) else as_arrow(given)
-        return cls(source, ReadOptions(encoding=encoding, sheet=sheet))
+        return cls(source, ReadOptions(encoding=encoding, sheet=None if sheet is None else str(sheet)))
 
     def __str__(self) -> str:
         return self.path or IN_MEMORY

@@ -86,6 +86,7 @@ def run_stage(stage: Stage, names: Sequence[str], main: str, runner: Runner, pro
     shards = stage.regrouped or names
     finished = finished_shards(stage.folder).intersection(shards)
     if len(finished) < len(shards):
+        finished = set() if stage.regrouped else finished  # a missing one of those needs every split again
         paths.make_folder(paths.join(stage.folder, MARKERS))  # Arrow fails to list a folder that is just being made
         tasks = [task for task in zip(names, stage.splits, strict=True) if task[0] not in finished]
         weights = {name: max(split.row_count, 1) for name, split in tasks}

@@ -81,6 +81,10 @@ def rejected(reason: Any, **columns: Any) -> pa.Table:
     return pa.table(table, schema=REJECTS)
 
 
+def table_of(rows: Sequence[tuple[Any, ...]], schema: pa.Schema) -> pa.Table:
+    return pa.table(list(map(list, zip(*rows, strict=True))), schema=schema) if rows else schema.empty_table()
+
+
 def reject_where(rows: pa.Table, mask: Any, reason: str, shown: str | None = None) -> Batch:
     """Move the rows that `mask` marks to the rejects. `shown` names the column that holds the offending value."""
     mask = pc.fill_null(mask, False)

@@ -16,6 +16,10 @@ class TooManyRejectsError(InputError):
     """The run keeps its shards, for the same command with a higher `--max-rejects`."""
 
 
+class NoStreamError(InputError):
+    """With these options the job needs all of its records at once."""
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import a module that one of the package's extras installs."""
     try:

@@ -84,7 +84,7 @@ class RunOptions:
 
     method: str = method_option()
     encoding: str | None = option(None, "The encoding of text files. Guessed unless given.", "NAME")
-    sheet: str | None = option(None, "The sheet to read from a workbook.", "NAME")
+    sheet: str | None = option(None, "The sheet to read from each workbook; for one, write FILE.xlsx:SHEET.", "NAME")
     max_rejects: str = _setting("50%", "Fail past this many rejected rows of an input: a count, or a share.", "N|P%")
     seed: int = option(0, "The seed of every random choice.", "N", minimum=0, maximum=2**32 - 1)
     runner: str = _setting("direct", "Where Beam runs. Beam's own options go after '--'.", choices=RUNNERS)
@@ -95,6 +95,8 @@ class RunOptions:
     json: bool = _setting(False, "Print the summary as JSON on standard output.")
 
     def __post_init__(self) -> None:
+        if isinstance(self.sheet, Integral):
+            object.__setattr__(self, "sheet", str(self.sheet))
         for declared_field, declared in self.declarations():
             value = _plain(getattr(self, declared_field.name), declared)
             object.__setattr__(self, declared_field.name, value)
@@ -107,8 +109,12 @@ class RunOptions:
         return ((each, each.metadata["onoma"]) for each in fields(cls))
 
     @classmethod
+    def arguments(cls) -> list[str]:
+        return [each.name for each, declared in cls.declarations() if declared.positional]
+
+    @classmethod
     def first_argument(cls) -> str:
-        return next(each.name for each, declared in cls.declarations() if declared.positional)
+        return cls.arguments()[0]
 
     def most_rejects(self, row_count: int) -> float:
         """How many of an input's rows may be rejected before the run fails."""
@@ -137,6 +143,8 @@ class JobOptions(RunOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if len(self.id) > len(self.arguments()):
+            raise InputError("--id is given more often than there are tables. Name one column for each table.")
         if self.format and not self.out:
             raise InputError("--format says what --out holds. Add --out FILE, or leave it out.")
 

@@ -18,7 +18,8 @@ READINGS = {"行": ["hành", "hàng"], "銀": ["ngân"], "银": ["ngân"]}
 
 
 def read(folder):
-    return read_lexicons(str(folder), ReadOptions())
+    notes = []
+    return read_lexicons(str(folder), ReadOptions(note=notes.append)), notes
 
 
 @pytest.mark.parametrize(

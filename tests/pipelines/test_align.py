@@ -188,3 +188,23 @@ def test_accuracy_on_the_half_of_the_documents_that_was_not_learnt(cli, data, gi
     onoma.train("align", gold.filter(learnt), out="half.onoma")
     onoma.align("trial.parquet", model="half.onoma", given_anchors=given, db="onoma.duckdb")
     assert onoma.evaluate("trial.parquet")["f1"] >= floor
+
+
+@pytest.mark.parametrize(
+    "form", [lambda *span: dict(zip(("start_char", "end_char", "label"), span, strict=True)), lambda *span: span]
+)
+def test_anchors_may_have_any_form_that_training_a_recognizer_takes(cli, form):
+    anchors = {"zh_entities": [form(3, 5, "LOC")], "en_entities": [form(12, 18, "LOC")]}
+    Path("pairs.jsonl").write_text(json.dumps({"zh": "他住在伦敦。", "en": "He lives in London.", **anchors}))
+    cli.write_csv(
+        "pairs.csv", ["zh", "en", *anchors], ["他住在伦敦。", "He lives in London.", *map(json.dumps, anchors.values())]
+    )
+    for file in ("pairs.jsonl", "pairs.csv"):
+        cli.ok("align", file, "--given-anchors")
+        assert cli.rows("SELECT zh_text, en_text FROM entity_pairs") == [("伦敦", "London")]
+
+
+def test_the_guessed_encoding_of_line_aligned_files_is_named(cli):
+    Path("zh.txt").write_text("他住在伦敦，但是经常去巴黎开会。\n", encoding="gb18030")
+    Path("en.txt").write_text("He lives in London, but often has meetings in Paris.\n")
+    assert "18030" in cli.ok("align", "zh.txt", "en.txt").err

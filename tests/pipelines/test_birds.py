@@ -165,7 +165,9 @@ def test_raven_tables_read_back(cli, birds, example):
 def test_audacity_labels_read_back_and_recordings_of_one_name_stay_apart(cli, birds):
     write_song("sites/east/0600.wav", WARBLER, seconds=9, start=3.5)
     write_song("sites/west/0600.wav", CROAKER)
-    birds(recordings="sites")
+    for _ in range(2):
+        birds("--format", "raven", "--out", "tables", recordings="sites")
+    assert "not one of the view" in cli.refused("export", "rejects", "--format", "raven", "--out", "tables")
     assert "Name a folder" in cli.refused("export", "--format", "audacity", "--out", "labels.txt")
     for _ in range(2):  # the second time, the folder is there
         cli.ok("export", "--format", "audacity", "--out", "labels")

@@ -202,3 +202,16 @@ def test_pairs_that_just_miss_the_threshold_are_kept_for_review(cli):
     cli.write_csv("labels.csv", ("left_id", "right_id", "match"), (*weakest, 0))
     cli.ok("dedupe", CUSTOMERS, "--labels", "labels.csv")
     assert tuple(weakest) not in cli.rows("SELECT left_id, right_id FROM near_misses")
+
+
+def test_a_list_without_a_header_keeps_its_first_row(cli):
+    Path("firms.csv").write_text("Acme Tools Ltd\nAcme Tools Limited\nBeta AG\n")
+    assert "has no header" in cli.ok("dedupe", "firms.csv").err
+    assert cli.rows("SELECT count(*) FROM clusters") == [(3,)]
+
+
+def test_an_update_that_changes_nothing_still_saves_the_model(cli):
+    customers = EXAMPLES / "dedupe" / "customers.csv"
+    cli.ok("dedupe", customers, "--save-model", "first.json")
+    cli.ok("dedupe", customers, "--update", "--save-model", "second.json")
+    assert Path("second.json").read_bytes() == Path("first.json").read_bytes()

@@ -1,5 +1,6 @@
 import json
 import random
+from pathlib import Path
 
 import apache_beam as beam
 import pandas as pd
@@ -14,6 +15,7 @@ from apache_beam.testing.util import assert_that, equal_to
 import onoma
 from onoma.pipelines import match, name_index
 from onoma.pipelines.driver.definitions import EXAMPLES
+from tests.io.tables.reading import workbook
 
 ATTENDEES, STAFF = EXAMPLES / "match" / "attendees.csv", EXAMPLES / "match" / "staff.csv"
 LINKS = "FROM links ORDER BY left_id, rank"
@@ -177,3 +179,24 @@ def test_sure_links_are_right_when_half_the_people_are_missing(cli, data):
     measures = onoma.evaluate(folder / "truth.parquet")
     assert measures["confident_precision"] >= 0.95
     assert measures["confident_links"] > 700
+
+
+def test_two_sheets_of_one_workbook_each_take_their_own_id_column(cli):
+    guests, staff = [["id", "name"], ["g1", "Ann Marsh"]], [["id", "badge", "name"], [1, "B7", "Ann Marsh"]]
+    Path("all.xlsx").write_bytes(workbook(Staff=staff, Guests=guests))
+    cli.ok("match", "all.xlsx:Guests", "all.xlsx:1", "--id", "id", "--id", "badge")
+    assert cli.rows("SELECT left_id, right_id FROM links") == [("g1", "B7")]
+    assert "would overwrite" in cli.refused("export", "--out", "all.xlsx")
+    assert "has no sheet 'Staf'" in cli.refused("match", "all.xlsx:Guests", "all.xlsx:Staf")
+    assert "more often than there are tables" in cli.refused("dedupe", "all.xlsx", "--id", "id", "--id", "badge")
+
+
+@pytest.mark.parametrize("count", ["12.500", "12,500"])
+def test_a_count_with_a_thousands_mark_is_no_fraction(cli, count):
+    files = table(cli, "queries.csv", "Ann Roe"), table(cli, "names.csv", "Ann Poe")
+    counts = cli.write_csv("counts.csv", ["name", "count"], ["Roe", 25_000], ["Poe", count])
+    cli.ok("match", *files, "--frequencies", counts, "--method", "paper")
+    marked = cli.rows("SELECT score FROM links")
+    cli.write_csv(counts, ["name", "count"], ["Roe", 25_000], ["Poe", 12_500])
+    cli.ok("match", *files, "--frequencies", counts, "--method", "paper")
+    assert cli.rows("SELECT score FROM links") == marked

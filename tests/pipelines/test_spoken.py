@@ -137,8 +137,10 @@ def test_trained_hmms_hear_syllables_in_orders_that_they_never_heard(cli):
     syllables = ["".join(each) for each in product("bdlm", "aiu")]
     rng = np.random.default_rng(0)
     said = [" ".join(rng.choice(syllables, size)) for size in [1] * 40 + [3] * 20]
-    files = sounds(**{f"train{at}": say(each, at) for at, each in enumerate(said)})
+    files = [f"train{at}.wav" for at in range(len(said))]
     cli.write_csv("train.csv", ["path", "syllables"], *zip(files, said, strict=True), [files[0], "ba " * 50])
+    assert "rejected" in cli.refused("train", "spoken", "--audio", "train.csv", "--out", "hmm.onoma")
+    sounds(**{f"train{at}": say(each, at) for at, each in enumerate(said)})  # the same command now finds them
     trained = cli.ok("train", "spoken", "--audio", "train.csv", "--out", "hmm.onoma")
     assert "too short" in trained.err
     assert "--asr hmm.onoma" in trained.err
@@ -149,6 +151,11 @@ def test_trained_hmms_hear_syllables_in_orders_that_they_never_heard(cli):
     heard = cli.rows("SELECT query_syllables, name FROM spoken_names WHERE rank = 1 ORDER BY id")
     assert onoma.evaluate([{"path": "2.wav", "name": "巴利玛丽"}])["accuracy"] == 1
     assert heard == [("ma la bu du", "马拉布杜"), ("ba li ma li", "巴利玛丽")]
+    again = ("spoken", cli.write_csv("q.csv", ["path"], ["q.wav"]), "--asr", "hmm.onoma", "--no-recovery")
+    for spoken, runs in (("ma la", 2), (None, 2), ("ba li ma", 3)):
+        sounds(**{"q": say(spoken, 1)} if spoken else {})
+        cli.ok(*again, "--skip-unchanged")
+        assert cli.rows("SELECT count(*) FROM runs") == [(runs,)]
     assert "'spoken-asr' model" in cli.refused(
         "spoken", "heard", "--corpus", corpus, "--asr", "hmm.onoma", "--model", "hmm.onoma"
     )

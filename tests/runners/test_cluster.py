@@ -11,6 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 
 from onoma.io import paths
 from onoma.io.store.results import open_results
@@ -18,12 +19,14 @@ from onoma.methods.linkage import components, splitting
 from onoma.pipelines.driver import EXAMPLES
 from onoma.pipelines.driver.definitions import job_named
 from onoma.pipelines.driver.execution import run_job
+from onoma.pipelines.driver.identity import identify
+from onoma.runners.pipeline import run_pipeline
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs import commands
 from onoma.schemas.options import JobOptions
 from onoma.schemas.summary import no_progress
 from onoma.transforms import Score
-from tests.lengths import LENGTHS, NAMES, measure, run_lengths, stages
+from tests.lengths import LENGTHS, NAMES, LengthOptions, measure, run_lengths, stages
 from tests.population import Population
 from tests.processes import python, wait_for
 
@@ -215,3 +218,23 @@ def test_a_job_gives_the_same_rows_with_all_its_files_in_object_storage(cli, s3_
     run_job(replace(demo, **remote, db="remote.duckdb", work_dir=f"{s3_bucket}/work"), no_progress)
     run_job(demo, no_progress)
     assert all_rows("remote.duckdb") == all_rows("onoma.duckdb")
+
+
+@pytest.mark.parametrize("name", ["flink", "spark", "dataflow"])
+def test_the_options_of_the_untested_runners_reach_beam(cli, monkeypatch, name):
+    asked = []
+
+    def run_here(runner, flags, *pipeline, reshuffle):
+        asked.append((runner, flags))
+        run_pipeline(FnApiRunner(), [], *pipeline, reshuffle=False)
+
+    monkeypatch.setattr("onoma.runners.cluster.run_pipeline", run_here)
+    given = ["--setup_file=./setup.py", "--parallelism=4"]
+    run_lengths(["Ann"], runner=name, beam_args=given)
+    assert {(runner, tuple(flags[:2])) for runner, flags in asked} == {(f"{name.title()}Runner", tuple(given))}
+
+
+def test_one_machine_does_not_resume_the_partitions_of_a_cluster():
+    here, there = (identify(LengthOptions([{"name": "Ann"}], runner=name)) for name in ("direct", "dask"))
+    assert here.fingerprint == there.fingerprint
+    assert here.work_folder("a.duckdb") != there.work_folder("a.duckdb")

@@ -16,6 +16,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import XMLParser
 
 from onoma.io.genes.annotated import Annotated, Fault
+from onoma.io.valid_text import NOT_IN_XML
 from onoma.schemas.errors import InputError
 
 LONGEST_GAP = 10_000
@@ -23,7 +24,6 @@ LONGEST_GAP = 10_000
 SOURCE = "Onoma"
 
 _IDENTIFIER_KEYS = ("identifier", "ncbi gene", "ncbi gene identifier", "normalized_id")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _SURROGATES = re.compile("[\ud800-\udfff]")
 _SPACE = re.compile(r"\s*")
 _MISSHAPEN = (AttributeError, LookupError, TypeError, ValueError, OverflowError)
@@ -190,17 +190,17 @@ def _collection() -> bioc.BioCCollection:
 
 
 def _as_bioc(document: Annotated) -> bioc.BioCDocument:
-    text = _NOT_IN_XML.sub(" ", document.text)
+    text = NOT_IN_XML.sub(" ", document.text)
     written = bioc.BioCDocument()
-    written.id = _NOT_IN_XML.sub(" ", document.id)
+    written.id = NOT_IN_XML.sub(" ", document.id)
     for section in document.sections:
         passage = bioc.BioCPassage.of_text(text[section.start : section.end], section.start)
-        passage.infons["type"] = _NOT_IN_XML.sub(" ", section.kind)
+        passage.infons["type"] = NOT_IN_XML.sub(" ", section.kind)
         written.add_passage(passage)
     for number, (start, end, kind, identifiers, score) in enumerate(document.annotations):
         annotation = bioc.BioCAnnotation()
         annotation.id, annotation.text = str(number), text[start:end]
-        annotation.infons = {"type": kind, "identifier": _NOT_IN_XML.sub(" ", identifiers) or "-", "score": str(score)}
+        annotation.infons = {"type": kind, "identifier": NOT_IN_XML.sub(" ", identifiers) or "-", "score": str(score)}
         annotation.add_location(bioc.BioCLocation(start, end - start))
         holders = (each for each in written.passages if each.offset <= start and end <= each.offset + len(each.text))
         next(holders, written).add_annotation(annotation)

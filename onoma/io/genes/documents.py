@@ -15,6 +15,7 @@ from onoma.io.genes.pubtator import read_pubtator
 from onoma.io.tables import LINE, decode_file, read_lines, streams
 from onoma.io.tables.encoding import detect_encoding
 from onoma.io.tables.text import decode_chunks
+from onoma.io.valid_text import valid_text
 from onoma.schemas.batch import Batch, rejected
 from onoma.schemas.errors import InputError
 from onoma.schemas.tables.genes import FAMILIES, SECTIONS, TEXT, TRUE_MENTIONS
@@ -98,7 +99,7 @@ class DocumentParser:
             raise InputError(f"{path}, {faults[0].place}: {faults[0].reason}, and no document can be read. Mend it.")
         if faults:
             places, reasons, ids, values = map(list, zip(*faults, strict=True))
-            values = [value.encode(errors="replace").decode() for value in values]
+            values = list(map(valid_text, values))
             self.rejects.append(rejected(reasons, input=ANNOTATIONS, file=path, place=places, id=ids, value=values))
 
     def _read(self, path: str) -> Iterator[Annotated | Fault]:

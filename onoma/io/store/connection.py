@@ -6,7 +6,7 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
@@ -110,9 +110,21 @@ def reading(db: str) -> Iterator[Connection]:
 
 
 @contextmanager
-def _connected(db: str, *, read_only: bool, wait: Wait) -> Iterator[Connection]:
-    with _one_at_a_time, closing(_connect(db, read_only, wait)) as connection, _translating_errors(connection, db):
+def when_free(db: str, *, read_only: bool, wait: Wait) -> Iterator[Connection]:
+    """Any DuckDB file, be it a store or an input, once no other program or thread holds it."""
+    with _one_at_a_time, closing(_connect(db, read_only, wait)) as connection:
         connection.execute("SET autoinstall_known_extensions = false; SET enable_progress_bar = false")
+        yield connection
+
+
+@contextmanager
+def _connected(db: str, *, read_only: bool, wait: Wait) -> Iterator[Connection]:
+    with ExitStack() as stack:
+        try:
+            connection = stack.enter_context(when_free(db, read_only=read_only, wait=wait))
+        except duckdb.Error as error:
+            raise InputError(f"{db}: cannot open it ({first_line(error)}). Name another with --db.") from error
+        stack.enter_context(_translating_errors(connection, db))
         # Given a CSV or Parquet file, DuckDB silently works in memory.
         in_file = "SELECT 1 FROM duckdb_databases() WHERE database_name = current_database() AND path IS NOT NULL"
         if not connection.execute(in_file).fetchall():
@@ -144,7 +156,7 @@ def _connect(db: str, read_only: bool, wait: Wait) -> Connection:
             read_only = False  # this process has it open for writing, and DuckDB allows one mode at a time
         except duckdb.Error as error:
             if not re.search(r"Could not set lock|already open|used by another process", str(error)):
-                raise InputError(f"{db}: cannot open it ({first_line(error)}). Name another with --db.") from error
+                raise
             holder = re.search(r"(?:held|open) in\s+(.*?\(PID (\d+)\))", str(error), re.DOTALL)
             waits_long = wait == "long" or has_live_run(db) or (holder is not None and _is_onoma(int(holder[2])))
             if wait == "never" or time.monotonic() - started > (LONG_WAIT if waits_long else SHORT_WAIT):

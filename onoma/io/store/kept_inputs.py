@@ -17,6 +17,7 @@ Origins = dict[str, list[str]]
 @dataclass(frozen=True)
 class KeptInput:
     query: str  # of the rows with one id, it gives the latest
+    every_row: str | None  # a query for the earlier ones too, where the input has several parts
     origins: Origins  # for each column, the user's columns that it was read from
 
 
@@ -37,7 +38,12 @@ def kept_inputs(store: Connection, run_id: int) -> dict[str, KeptInput]:
         shown = [f"{quoted(name)} AS {quoted(names[name])}" for name in own if name != "id"]
         shown = ["id", *shown, f"{ROW} + {age * ROWS_OF_A_RUN} AS {ROW}", *PROVENANCE]
         parts.setdefault(role, []).append(f"SELECT {', '.join(shown)} FROM onoma_store.{quoted(table)}")
-    return {role: KeptInput(_latest_rows(parts[role]), origins[role.removesuffix(f"_{SET_ASIDE}")]) for role in parts}
+    return {
+        role: KeptInput(
+            _latest_rows(own), _union(own) if own[1:] else None, origins[role.removesuffix(f"_{SET_ASIDE}")]
+        )
+        for role, own in parts.items()
+    }
 
 
 def kept_index(store: Connection, run_id: int, kind: str) -> str | None:

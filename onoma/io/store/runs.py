@@ -13,6 +13,7 @@ import pyarrow as pa
 from onoma.io.store.connection import Connection, reading, writing
 from onoma.io.store.run_locks import RunLock, clear_stale_locks
 from onoma.io.store.views import check_names_are_ours
+from onoma.io.valid_text import valid_text
 from onoma.schemas.errors import OnomaError
 
 JSON_COLUMNS = ("options", "inputs", "views", "counts", "timings", "notes")
@@ -107,11 +108,6 @@ def list_runs(db: str) -> pa.Table:
 
 def as_json(value: Any) -> str:
     return valid_text(json.dumps(value, ensure_ascii=False))
-
-
-def valid_text(text: str) -> str:
-    """A file name that is not UTF-8 reaches Python with lone surrogates, which DuckDB refuses."""
-    return text.encode(errors="replace").decode()
 
 
 def _dead_runs(store: Connection, db: str) -> list[int]:

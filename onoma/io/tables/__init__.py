@@ -5,7 +5,7 @@ from onoma.io.tables.column_names import LINE, ROW, find_name
 from onoma.io.tables.layout import ReadOptions
 from onoma.io.tables.source import TableSource, open_table, parse_table
 from onoma.io.tables.splits import REJECTS, Rows, Split, read_split
-from onoma.io.tables.text import decode_file, read_lines
+from onoma.io.tables.text import decode_file, noted_lines, read_lines
 
 __all__ = [
     "LINE",
@@ -17,6 +17,7 @@ __all__ = [
     "TableSource",
     "decode_file",
     "find_name",
+    "noted_lines",
     "open_table",
     "parse_table",
     "read_lines",

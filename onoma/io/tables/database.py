@@ -3,7 +3,6 @@
 import contextlib
 import re
 import tempfile
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,8 +22,6 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 _SPEC = re.compile(r"(.+?\.(?:duckdb|ddb|db))(?::(.*))?", re.IGNORECASE | re.DOTALL)
-_LOCK_WAIT_SECONDS = 5.0
-_LOCK_POLL_SECONDS = 0.1
 _MAGIC, _MAGIC_OFFSET = b"DUCK", 8
 
 
@@ -69,10 +66,12 @@ class DatabaseTable:
         """A read-only connection, and the table's name as SQL."""
         import duckdb
 
+        from onoma.io.store.connection import when_free
+
         if streams.read_range(self.path, _MAGIC_OFFSET, len(_MAGIC)) != _MAGIC:
             raise InputError(f"{self.path}: is not a DuckDB database. Export the table as CSV or Parquet.")
         try:
-            with _local_copy(self.path) as path, _connect_when_free(path) as connection:
+            with _local_copy(self.path) as path, when_free(path, read_only=True, wait="short") as connection:
                 yield connection, self._relation(connection)
         except duckdb.Error as error:
             raise streams.damaged(self.name, str(error)) from error
@@ -89,23 +88,6 @@ class DatabaseTable:
             choices = ", ".join(map(repr, relations)) or "none"
             raise InputError(f"{self.path}: {problem}. Write FILE.duckdb:TABLE; its tables are: {choices}.")
         return ".".join('"' + part.replace('"', '""') + '"' for part in relations[name])
-
-
-def _connect_when_free(path: str) -> "DuckDBPyConnection":
-    import duckdb
-
-    deadline = time.monotonic() + _LOCK_WAIT_SECONDS
-    while True:
-        try:
-            return duckdb.connect(path, read_only=True, config={"autoinstall_known_extensions": False})
-        except (duckdb.IOException, duckdb.ConnectionException) as error:
-            if isinstance(error, duckdb.IOException) and "lock" not in str(error).lower().replace("block", ""):
-                raise
-            if time.monotonic() > deadline:
-                raise InputError(
-                    f"{path}: another program or connection has it open for writing. Close that and run again."
-                ) from error
-        time.sleep(_LOCK_POLL_SECONDS)
 
 
 @contextlib.contextmanager

@@ -25,6 +25,7 @@ _LIST_SEPARATOR = b"\x1f"
 _SHOWN_LENGTH = 60
 _SHORT_HEAD_BYTES = 1 << 17
 _ENOUGH_HEAD_LINES = 300
+_SEARCHED_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -167,8 +168,23 @@ def open_delimited(file: Utf8File, reading: Reading, dialect: Dialect | None = N
     reading.notes.extend(f"{file.name}: {note}" for note in _notes(sample, columns, f"{unit} {line}"))
     line += 0 if sample.dialect.sheet else len(header.splitlines()[1:])
     index = index_records(replace(file, start=file.start + skipped + start), sample.dialect, line)
-    cut = functools.partial(_cut, index, columns, header if len(columns.names) > 1 else b"")
+    header = header if len(columns.names) > 1 else b""
+    if index.row_count > len(sample.body):
+        columns = _with_late_columns(index, columns, header)
+    cut = functools.partial(_cut, index, columns, header)
     return Layout(file.name, columns.names, index.row_count, cut, unit, has_header=sample.header is not None)
+
+
+def _with_late_columns(index: RecordIndex, columns: Columns, header: bytes) -> Columns:
+    """A column without a heading, and empty in the first rows, may have a value further down."""
+    names = dict(zip(columns.positions, columns.names, strict=True))
+    unseen = tuple(position for position in range(columns.extent) if position not in names)
+    for piece in _cut(index, replace(columns, positions=unseen), header, _SEARCHED_ROWS) if unseen else ():
+        for position, values in zip(unseen, piece.read(range(len(unseen))).columns, strict=True):
+            if pc.any(pc.match_substring_regex(values, r"\S")).as_py():
+                names[position] = ""
+    positions = tuple(sorted(names))
+    return replace(columns, names=tuple(map(names.__getitem__, positions)), positions=positions)
 
 
 def _read_head(file: Utf8File) -> tuple[bytes, bool]:

@@ -14,6 +14,7 @@ TAB, COMMA = b"\t", b","
 _SEPARATORS = (TAB, b";", b"|", COMMA)
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t!#-/:-@|~^])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _SAMPLE_ROWS = 100
+_LIST_COLUMN = "name"  # for a job that takes any columns
 _REGULAR_SHARE = 0.6
 
 
@@ -83,7 +84,7 @@ def find_columns(sample: Sample, expected: Sequence[str]) -> Columns:
     usual_width = Counter(len(row.cells) for row in body).most_common(1)[0][0] if body else width
     if sample.header is None:
         position = min(used, default=0)
-        names = {position: list_column(expected) or ""}
+        names = {position: list_column(expected) or _LIST_COLUMN}
     else:
         # Past the last heading, a few values are the overflow of rows with too many fields, which sheets cannot have.
         needed = 0 if sample.dialect.sheet else len(body) / 2

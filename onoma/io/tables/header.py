@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from onoma.io.tables.column_names import ID, list_column, loose_key, name_key
+from onoma.io.tables.column_names import ID, loose_key, name_key
 
 _MAX_TITLE_ROWS = 30
 _MAX_LIST_TITLE_ROWS = 3
@@ -72,7 +72,7 @@ def find_list_header(rows: Sequence[Row], expected: Sequence[str]) -> int | None
     # One plain lower-case word over values that are nothing of the kind is a heading that we do not know.
     plain = [bool(_IDENTIFIER.fullmatch("".join(row.cells).strip())) for row in rows]
     stands_out = plain[0] and len(rows) > 1 and not any(plain[1:])
-    return 0 if stands_out or looks_like_header(rows[0]) or not list_column(expected) else None
+    return 0 if stands_out or looks_like_header(rows[0]) else None
 
 
 def _is_title(rows: Sequence[Row], index: int, usual: int) -> bool:

@@ -8,8 +8,9 @@ from typing import Any
 
 from onoma.io import paths
 from onoma.io.tables import limits, streams
-from onoma.io.tables.column_names import find_name, list_column
+from onoma.io.tables.column_names import ID, find_name, list_column
 from onoma.io.tables.encoding import Encoding
+from onoma.io.tables.header import Row, count_expected, looks_like_header
 from onoma.io.tables.json_lines import open_json_lines
 from onoma.io.tables.json_values import DECODER, dump
 from onoma.io.tables.layout import Layout, Reading
@@ -22,6 +23,7 @@ _BRACED_LINE = re.compile(r"^\{.*\}[ \t]*$", re.MULTILINE)
 _LOOKAHEAD = 64
 _ROWS_PER_WRITE = 4096
 _LIST_COLUMN = "value"
+_WRAPPER_KEYS = ("data", "rows", "records", "items", "results")
 
 
 class _Scanner:
@@ -99,7 +101,7 @@ def open_json(file: paths.FileInfo, encoding: Encoding, reading: Reading, named_
 def _is_json_lines(head: str, named_lines: bool) -> bool:
     head = head.strip().replace("\r", "\n")
     first, _, rest = head.partition("\n")
-    if first.startswith("[") or first.strip() == "{":
+    if first.startswith("[") or first.strip() == "{" or (first.rstrip().endswith(("[", "{")) and not named_lines):
         return False
     return named_lines or bool(_BRACED_LINE.search(rest))
 
@@ -121,21 +123,32 @@ def _rows(scanner: _Scanner, expected: Sequence[str]) -> Iterator[tuple[Any, str
 
 
 def _unwrap(document: Any, expected: Sequence[str]) -> list[Any] | None:
-    """The rows of `{"data": [...]}`, or of an object of columns such as pandas writes; None if it is itself a row."""
+    """The rows of `{"data": [...]}`, of an object of rows by their ids, or of one of columns; None if it is a row."""
     if not isinstance(document, dict) or not document:
         return None
     named = [document[key] for name in expected if (key := find_name(name, list(document))) is not None]
+    tables = [
+        key for key, member in document.items() if isinstance(member, list) and member and isinstance(member[0], dict)
+    ]
+    if len(tables) == 1 and (not named or tables[0].casefold() in _WRAPPER_KEYS):
+        return list(document[tables[0]])
     if any(not isinstance(value, list | dict) for value in named):
         return None
     members = list(document.values())
-    tables = [member for member in members if isinstance(member, list) and member and isinstance(member[0], dict)]
-    if len(tables) == 1 and not named:
-        return tables[0]
+    if all(isinstance(member, dict) for member in members) and not named and _is_by_id(document, expected):
+        return [row if find_name(ID, list(row)) else {ID: key, **row} for key, row in document.items()]
     if all(isinstance(member, list) and len(member) == len(members[0]) for member in members):
         return [dict(zip(document, row, strict=True)) for row in zip(*members, strict=True)]
     if all(isinstance(member, dict) and member.keys() == members[0].keys() for member in members):
         return [{name: column[key] for name, column in document.items()} for key in members[0]]
     return None
+
+
+def _is_by_id(document: dict[str, dict[str, Any]], expected: Sequence[str]) -> bool:
+    """Whether the inner keys name the columns, and not the outer ones as pandas has them."""
+    outer, inner = Row(list(document)), Row(list(next(iter(document.values()))))
+    are_numbers = all(key.isdecimal() for key in outer.cells) and not all(key.isdecimal() for key in inner.cells)
+    return are_numbers or count_expected(inner, expected) > 0 or looks_like_header(inner) > looks_like_header(outer)
 
 
 def _as_lines(path: str, rows: Iterator[tuple[Any, str]], expected: Sequence[str]) -> Iterator[bytes]:

@@ -17,6 +17,8 @@ Positions = NDArray[np.int64]
 class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
+    # Hears what was guessed in a file that is read whole, on the driver. It is no part of a digest.
+    note: Callable[[str], None] = field(default=lambda _: None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,9 @@ from onoma.io.tables import limits, streams
 from onoma.io.tables.cells import Column, text_column
 from onoma.io.tables.column_names import LINE, ROW
 from onoma.io.tables.layout import Fault, Piece, Positions
+from onoma.schemas.batch import MAX_REJECTED_VALUE
 
 REJECTS = pa.schema([(name, pa.string()) for name in ("file", "place", "reason", "value")])
-
-_MAX_REJECTED_VALUE_LENGTH = 2000
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ def _rejects(split: Split, lines: Positions, faults: Mapping[int, Fault]) -> pa.
             "file": fault.file or split.file,
             "place": "whole file" if fault.file else f"{split.unit} {lines[index]}",
             "reason": fault.reason,
-            "value": fault.value[:_MAX_REJECTED_VALUE_LENGTH],
+            "value": fault.value[:MAX_REJECTED_VALUE],
         }
         for index, fault in sorted(faults.items())
     ]

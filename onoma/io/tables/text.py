@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from onoma.io import paths
 from onoma.io.tables import limits, streams
 from onoma.io.tables.encoding import UTF_8, Encoding, detect_encoding
-from onoma.io.tables.layout import Reading
+from onoma.io.tables.layout import Reading, ReadOptions
 from onoma.schemas.errors import InputError
 
 # Windows-1258 has no room for most Vietnamese letters, and writes their tones as separate marks.
@@ -55,6 +55,14 @@ class Utf8File:
 def read_lines(path: str, encoding: str | None = None) -> Lines:
     """A file's lines, in bounded memory."""
     return Lines(path, detect_encoding(path, encoding))
+
+
+def noted_lines(path: str, options: ReadOptions) -> Lines:
+    """The same, telling of a guessed encoding."""
+    lines = read_lines(path, options.encoding)
+    if lines.note:
+        options.note(lines.note)
+    return lines
 
 
 def decode_file(path: str, encoding: str | None = None) -> tuple[str, str | None]:

@@ -1,6 +1,7 @@
 """xlsx, xls, xlsb and ods workbooks. One sheet is copied as CSV, and read like any other."""
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -19,6 +20,7 @@ from onoma.io.tables.text import Utf8File
 from onoma.schemas.errors import InputError
 
 _DIALECT = Dialect(b",", sheet=True)
+_WITH_SHEET = re.compile(r"(.+\.(?:xls[xmb]?|ods)):([^:/]+)", re.IGNORECASE)
 _WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 _MAX_SHEETS_TRIED = 20
 _BASE_MEMORY = 384 * limits.MIB
@@ -67,6 +69,12 @@ class _Workbook:
         return streams.damaged(self.path, message.strip().rpartition("\n")[2] or "not a valid workbook")
 
 
+def split_sheet(spec: str) -> tuple[str, str | None]:
+    """The path in a spec, and the sheet if it is `FILE.xlsx:SHEET`."""
+    match = _WITH_SHEET.fullmatch(spec)
+    return (match[1], match[2]) if match and not paths.exists(spec) else (spec, None)
+
+
 def open_workbook(file: paths.FileInfo, reading: Reading) -> Layout | None:
     """None if the workbook is blank."""
     _check_size(file, file.size)
@@ -109,7 +117,9 @@ def _sheet_number(path: str, names: list[str], wanted: str) -> int:
         return names.index(name)
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
-    raise InputError(f"{path}: has no sheet {wanted!r}. Give --sheet one of {', '.join(map(repr, names))}.")
+    raise InputError(
+        f"{path}: has no sheet {wanted!r}. Give --sheet, or FILE:SHEET, one of {', '.join(map(repr, names))}."
+    )
 
 
 def _open_best_sheet(workbook: _Workbook, sheets: dict[str, bool], reading: Reading) -> Layout | None:

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from onoma.methods.bilingual.scripts import HAN
+from onoma.methods.common.scripts import HAN
 from onoma.schemas.batch import Batch, reject_where
 
 MAX_CHARACTERS = 20_000  # of one side

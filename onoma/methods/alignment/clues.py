@@ -11,6 +11,7 @@ from onoma.methods.alignment.acronyms import ACRONYM, stands_for
 from onoma.methods.alignment.names import NO_ANCHOR, POSSESSIVE, TYPES, Floats, Mask, Names, Sides, pair_bounds
 from onoma.methods.bilingual.links import ADDED, DROPPED
 from onoma.methods.bilingual.model import BilingualModel, Comparison
+from onoma.methods.common.chinese_folding import HAN_CLASS
 from onoma.methods.common.ragged import Indices
 
 NEIGHBOURS = 40  # English spans that a Chinese one is tried with
@@ -18,7 +19,7 @@ LEAST_CHANCE = 0.004  # stands for the probability of a span that the recognizer
 LEAST_JOINT_CHANCE = 0.003
 ACRONYM_WEIGHT = 10.0
 BRACKETED = re.compile(r"\s*[(（]\s*([^()（）]{1,80}?)\s*[)）]")
-HAN = re.compile("[\u3400-\u9fff]")
+HAN = re.compile(f"[{HAN_CLASS}]")
 
 
 class Clues(NamedTuple):

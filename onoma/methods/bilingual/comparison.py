@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from onoma.methods.bilingual.letters import Texts
 from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.bilingual.romanization import romanized_weights, sound_keys
-from onoma.methods.bilingual.scripts import LATIN, script_of
+from onoma.methods.common.scripts import LATIN, script_of
 
 __all__ = ["cross_script_weights", "sound_keys"]
 

@@ -12,8 +12,8 @@ from functools import cache
 import pyarrow as pa
 from anyascii import anyascii
 
-from onoma.methods.bilingual.scripts import ARABIC, HAN
 from onoma.methods.common.chinese_dictionaries import cedict
+from onoma.methods.common.scripts import ARABIC, HAN
 
 # A style is one habit of spelling by sound. Each word is spelled in one style throughout.
 FOREIGN, STANDARD, REGIONAL = range(3)

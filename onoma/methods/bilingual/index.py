@@ -12,11 +12,11 @@ from scipy import sparse
 from onoma.methods.bilingual.letters import Texts
 from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.bilingual.romanization import romanized_terms
-from onoma.methods.bilingual.scripts import LATIN, script_of
 from onoma.methods.bilingual.terms import TermMaker
 from onoma.methods.common.folding import fold
 from onoma.methods.common.hashing import hash_texts
 from onoma.methods.common.ragged import owners
+from onoma.methods.common.scripts import LATIN, script_of
 from onoma.methods.names.standardization import MAX_NAME_LENGTH
 from onoma.schemas.batch import Batch
 from onoma.schemas.model_parts import Parts

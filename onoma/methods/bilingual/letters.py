@@ -11,11 +11,11 @@ import pyarrow as pa
 from anyascii import anyascii
 from numpy.typing import NDArray
 
-from onoma.methods.bilingual.scripts import HAN, LATIN, script_of_character
 from onoma.methods.common.chinese_folding import from_codes, simplify, to_codes
 from onoma.methods.common.feature_keys import Keys, slice_keys
 from onoma.methods.common.folding import SPACE, code_points, fold_character
 from onoma.methods.common.ragged import Indices, owners, spread
+from onoma.methods.common.scripts import HAN, LATIN, script_of_character
 
 Texts: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -112,11 +112,6 @@ class Letters:
 
 def latin_letters(codes: NDArray[np.int32]) -> NDArray[np.uint8]:
     return _LETTER_OF_CODE[np.minimum(codes, len(_LETTER_OF_CODE) - 1)]
-
-
-def text_keys(texts: Texts) -> Keys:
-    offsets, codes = code_points(texts)
-    return np.asarray(slice_keys(codes, offsets[:-1], offsets[1:]))
 
 
 def same_name(first: Indices, second: Indices) -> tuple[Indices, Indices]:

@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from onoma.methods.bilingual.alphabet import Ids
-from onoma.methods.bilingual.letters import Letters, text_keys
-from onoma.methods.common.feature_keys import KeyIndex, Keys, joined
+from onoma.methods.bilingual.letters import Letters
+from onoma.methods.common.feature_keys import KeyIndex, Keys, joined, text_keys
 from onoma.methods.common.ragged import Indices, owners
 from onoma.schemas.model_parts import Parts
 

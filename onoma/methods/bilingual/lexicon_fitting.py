@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from onoma.methods.bilingual.letters import Letters, text_keys
+from onoma.methods.bilingual.letters import Letters
 from onoma.methods.bilingual.lexicon import STEM_MARK, Lexicon, phrase_keys, stems
 from onoma.methods.bilingual.links import ADDED, DROPPED, TRANSLATED, TRANSLITERATED
-from onoma.methods.common.feature_keys import KeyIndex
+from onoma.methods.common.feature_keys import KeyIndex, text_keys
 from onoma.methods.common.ragged import Indices, owners
 
 Counts = NDArray[np.float64]

@@ -4,15 +4,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from onoma.methods.common.dealing import deal
 from onoma.methods.common.hashing import hash_texts
 from onoma.methods.names.standardization import MAX_NAME_LENGTH, standardize
-from onoma.schemas.batch import PARTITION, Batch
+from onoma.schemas.batch import Batch
 from onoma.schemas.tables.links import LINKS
 from onoma.schemas.tables.match import MENTIONS
-
-
-def deal(rows: pa.Table, column: str, partitions: int) -> pa.Table:
-    return rows.append_column(PARTITION, pa.array((hash_texts(rows[column]) % partitions).astype(np.int32)))
 
 
 def deal_mentions(entities: pa.Table, partitions: int) -> pa.Table:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from onoma.methods.bilingual.alphabet import Alphabet
 from onoma.methods.bilingual.conventions import Conventions, conventions_of
-from onoma.methods.bilingual.letters import Letters, Texts, text_keys
+from onoma.methods.bilingual.letters import Letters, Texts
 from onoma.methods.bilingual.lexicon import STEM, Lexicon
 from onoma.methods.bilingual.links import (
     ADDED,
@@ -35,6 +35,7 @@ from onoma.methods.bilingual.links import (
 from onoma.methods.bilingual.name_types import NameTypes, latin_clues, native_clues
 from onoma.methods.bilingual.parts import Pairs, link_pairs
 from onoma.methods.bilingual.sounds import Sounds, estimate_sounds
+from onoma.methods.common.feature_keys import text_keys
 from onoma.methods.common.ragged import Indices, owners
 from onoma.methods.common.threads import map_ranges
 from onoma.schemas.model_parts import Parts
@@ -74,7 +75,7 @@ class Comparison:
 
 @dataclass(frozen=True)
 class BilingualModel:
-    """`align`, `split` and `links` take texts. For a name in many pairs, call `natives` or `latins` once."""
+    """`split` and `links` take texts. For a name in many pairs, call `natives` or `latins` once."""
 
     KIND: ClassVar[str] = "bilingual names"
 
@@ -103,12 +104,6 @@ class BilingualModel:
     def sounds(self) -> Sounds:
         return estimate_sounds(self.spellings, self.alphabet, self.conventions.styles)
 
-    def align(self, native: Texts, latin: Texts, types: Texts | None = None) -> tuple[NDArray[np.float64], pa.Table]:
-        """The weight of each pair `native[i]`, `latin[i]`, and its parts, as `describe` gives them."""
-        natives, latins, rows = self.natives(native), self.latins(latin), np.arange(len(native))
-        best = self.compare(natives, latins, rows, rows, None if types is None else self.kinds_of(types))
-        return best.weights, self.describe(best.parts, natives, latins, rows, rows)
-
     def split(self, native: Texts, latin: Texts, types: Texts | None = None) -> pa.Table:
         """Each pair's parts for a reader: word by word where that can be, though Lake Ontario is listed whole."""
         natives, latins, rows = self.natives(native), self.latins(latin), np.arange(len(native))
@@ -123,10 +118,10 @@ class BilingualModel:
         )
         return self.describe(parts[np.argsort(parts["pair"], kind="stable")], natives, latins, rows, rows)
 
-    def links(self, native: Texts, latin: Texts, types: Texts | None = None) -> pa.Table:
+    def links(self, native: Texts, latin: Texts) -> pa.Table:
         """Every plausible link between characters of `native[i]` and words of `latin[i]`, as `describe` gives them."""
         natives, latins, rows = self.natives(native), self.latins(latin), np.arange(len(native))
-        kinds = self.kinds_of(pa.nulls(len(rows), pa.string()) if types is None else types)
+        kinds = self.kinds_of(pa.nulls(len(rows), pa.string()))
         found = self.link(natives, latins, Pairs(rows, rows, kinds), best_only=False)
         return self.describe(found, natives, latins, rows, rows)
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from onoma.methods.bilingual.letters import Letters
 from onoma.methods.bilingual.links import MOST_CHARACTERS, MOST_WORDS
-from onoma.methods.bilingual.scripts import LATIN, count_scripts, script_of
+from onoma.methods.common.scripts import LATIN, count_scripts, script_of
 from onoma.schemas.batch import Batch, reject_where
 from onoma.schemas.errors import InputError
 

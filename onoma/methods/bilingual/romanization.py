@@ -11,10 +11,10 @@ from rapidfuzz import fuzz, process, utils
 from scipy import sparse
 
 from onoma.methods.bilingual.letters import Texts
-from onoma.methods.bilingual.scripts import HAN, script_of_character
 from onoma.methods.common.feature_keys import slice_keys
 from onoma.methods.common.folding import code_points, fold, translate
 from onoma.methods.common.ragged import spread
+from onoma.methods.common.scripts import HAN, script_of_character
 
 CHANCE_SIMILARITY = 0.6  # names that are less alike than this are likelier to be two than one
 WEIGHT_OF_SIMILARITY = 35.0

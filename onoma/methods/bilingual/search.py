@@ -16,9 +16,9 @@ from onoma.methods.bilingual.letters import Texts
 from onoma.methods.bilingual.links import ADDED, DROPPED
 from onoma.methods.bilingual.model import BilingualModel, LatinNames, NativeNames
 from onoma.methods.bilingual.romanization import romanize, romanized_terms, romanized_weights
-from onoma.methods.bilingual.scripts import LATIN
 from onoma.methods.bilingual.terms import TermMaker
 from onoma.methods.common.ragged import Indices
+from onoma.methods.common.scripts import LATIN
 from onoma.methods.names.candidates import CANDIDATES, MAX_TIES, PER_TOKEN
 from onoma.methods.names.shortlist import on_shortlist
 

@@ -24,7 +24,7 @@ from onoma.methods.bilingual.findings import (
     sounded_words,
     widened_parts,
 )
-from onoma.methods.bilingual.letters import Letters, Texts, text_keys
+from onoma.methods.bilingual.letters import Letters, Texts
 from onoma.methods.bilingual.lexicon import LONGEST_PHRASE, LONGEST_STRING, Lexicon
 from onoma.methods.bilingual.lexicon_fitting import GLOSSES, USES, fit_lexicon
 from onoma.methods.bilingual.links import (
@@ -40,7 +40,7 @@ from onoma.methods.bilingual.model import BilingualModel
 from onoma.methods.bilingual.name_types import NameTypes
 from onoma.methods.bilingual.parts import Pairs
 from onoma.methods.bilingual.spelling_em import learn_spellings
-from onoma.methods.common.feature_keys import KeyIndex, joined
+from onoma.methods.common.feature_keys import KeyIndex, joined, text_keys
 from onoma.methods.common.ragged import Indices
 
 ROUNDS = 4

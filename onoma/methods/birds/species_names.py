@@ -7,7 +7,9 @@ BACKGROUND_NAMES = ("", "background", "noise", "silence")
 
 
 def name_key(name: str) -> str:
-    return "".join(letter for letter in unicodedata.normalize("NFKC", name).casefold() if letter.isalnum())
+    """Marks count, since they are the vowels of Thai and the Indic scripts."""
+    letters = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(letter for letter in letters if unicodedata.category(letter)[0] in "LMN")
 
 
 def name_index(species: Sequence[str], common_names: Sequence[str | None]) -> dict[str, int]:

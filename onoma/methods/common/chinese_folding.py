@@ -14,6 +14,7 @@ Codes = NDArray[np.int32]
 NAME_DOT = "·"
 OTHER_NAME_DOTS = "‧•・･∙⋅"
 HAN_RANGES = ((0x3007, 0x3008), (0x3400, 0xA000), (0xF900, 0xFB00), (0x20000, 0x32400))
+HAN_CLASS = "".join(f"{chr(start)}-{chr(stop - 1)}" for start, stop in HAN_RANGES)  # for a pattern, between brackets
 FIRST_NON_ASCII = 0x80
 
 

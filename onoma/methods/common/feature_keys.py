@@ -1,12 +1,14 @@
 """Features as 64-bit keys, one array a template, so that building and looking them up needs no Python loop.
 
-The key of a string is `hashing.hash_texts`. Saved models hold keys, so these functions must never change.
+Saved models hold these keys, and the genes tagger those of `hashing.hash_texts`, so neither may ever change.
 """
 
 import numpy as np
+import pyarrow as pa
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
+from onoma.methods.common.folding import code_points
 from onoma.methods.common.hashing import mix
 
 Keys = NDArray[np.uint64]
@@ -56,6 +58,11 @@ def slice_keys(units: NDArray[np.integer], starts: NDArray[np.int64], stops: NDA
             key = extend_key(key, unit)
         keys[at] = key
     return keys
+
+
+def text_keys(texts: pa.Array | pa.ChunkedArray) -> Keys:
+    offsets, codes = code_points(texts)
+    return np.asarray(slice_keys(codes, offsets[:-1], offsets[1:]))
 
 
 @njit(cache=True, nogil=True)

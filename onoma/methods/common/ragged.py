@@ -20,3 +20,8 @@ def spread(lengths: NDArray[np.integer]) -> tuple[Indices, Indices]:
     """For rows of these lengths: each value's row, and its place in the row."""
     rows = np.repeat(np.arange(len(lengths)), lengths)
     return rows, np.arange(len(rows)) - offsets_of(lengths)[rows]
+
+
+def group_sums(groups: NDArray[np.integer], values: ArrayLike, count: int = 0) -> NDArray[np.float64]:
+    """Floats even where there are no values, for which NumPy gives integers."""
+    return np.bincount(groups, np.asarray(values), count).astype(np.float64, copy=False)

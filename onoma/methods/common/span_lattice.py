@@ -143,12 +143,6 @@ class SpanLattice:
         spans = Spans(*np.ascontiguousarray(_likely_spans(self.tables, least).T))
         return spans, self.probability(spans)
 
-    def best_spans(self, least: float = 0.4) -> tuple[Spans, Floats]:
-        """The likeliest spans that do not overlap. Expected F1 is highest when `least` is about half of it."""
-        spans, probability = self.likely_spans(least)
-        kept = keep_disjoint(spans.start, spans.stop, probability)
-        return spans.take(kept), probability[kept]
-
 
 @njit(cache=True, nogil=True)
 def _probabilities(tables: _Tables, spans: Spans) -> Floats:

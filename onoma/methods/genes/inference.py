@@ -12,7 +12,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.csgraph import connected_components
 
-from onoma.methods.genes.logic import Indices, Network, Truths, Values, sums
+from onoma.methods.common.ragged import group_sums
+from onoma.methods.genes.logic import Indices, Network, Truths, Values
 
 TOLERANCE = 1e-9
 WHOLE = 1e-5
@@ -44,8 +45,8 @@ class Problem:
 
     def gain_given(self, true_premises: Truths, true_conclusions: Truths) -> Values:
         """What each link gains, if these links count as true where they are premises and those where concluded."""
-        mended = sums(self.conclusion, self.cost * true_premises[self.premise], len(self.gain))
-        broken = sums(self.premise, self.cost * ~true_conclusions[self.conclusion], len(self.gain))
+        mended = group_sums(self.conclusion, self.cost * true_premises[self.premise], len(self.gain))
+        broken = group_sums(self.premise, self.cost * ~true_conclusions[self.conclusion], len(self.gain))
         return self.gain + mended - broken
 
     def best_of_mention(self, gain: Values) -> Values:
@@ -90,7 +91,7 @@ def choice_probabilities(network: Network, weights: Values, world: Truths, tempe
     odds = np.exp(np.clip(problem.gain_given(links, links) / temperature, -MOST_LOG_ODDS, MOST_LOG_ODDS))
     chosen = np.ones(count)
     chosen[problem.mention[links]] = odds[links]
-    return chosen / (1 + sums(problem.mention, odds, count))
+    return chosen / (1 + group_sums(problem.mention, odds, count))
 
 
 def _decide_by_bounds(problem: Problem) -> tuple[Truths, Truths]:

@@ -44,10 +44,10 @@ class Linker:
     def recognize(self, texts: Sequence[str]) -> list[list[Span]]:
         return find_spans(self.model.tagger, self.reader.for_recognizer(texts), self.method.least_belief)
 
-    def link(self, text: str, spans: Sequence[Span], seconds: float = SOLVER_SECONDS) -> Outcome:
+    def link(self, text: str, spans: Sequence[Span]) -> Outcome:
         """A row for each gene of each span, or one for NIL. A doubtful span that gets no gene has none."""
         found: list[Linked] = []
-        exact = True
+        exact, seconds = True, float(SOLVER_SECONDS)
         for passage in self.reader.passages(text, spans):
             weights = self.model.given if spans[0].gene is None else self.model.recognized
             network = ground(self.method.formulae, observe(passage), len(passage.mentions))

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from onoma.methods.common.feature_keys import SEED, KeyIndex, Keys, extend_key, find_key, slice_keys
 from onoma.methods.common.folding import utf8_buffers
+from onoma.methods.common.ragged import offsets_of
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Lists:
 
     @classmethod
     def from_arrow(cls, column: pa.ChunkedArray) -> Self:
-        offsets = np.concatenate([[0], np.cumsum(pc.list_value_length(column).to_numpy())])
+        offsets = offsets_of(pc.list_value_length(column).to_numpy())
         return cls(offsets.astype(np.int32), np.array(pc.list_flatten(column).to_numpy(), np.int32))
 
     def to_arrow(self) -> pa.Array:

@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from onoma.methods.common.ragged import group_sums
+
 LINK = "LinkTo"
 CANDIDATE = "Candidate"
 
@@ -143,19 +145,14 @@ class Network:
     def atom_scores(self, weights: Values) -> Values:
         """What the individual formulae add to a world for each atom that is true in it."""
         amounts = weights[self.individual.weight] * self.individual.strength
-        return sums(self.individual.conclusion, amounts, self.atom_count)
+        return group_sums(self.individual.conclusion, amounts, self.atom_count)
 
     def true_groundings(self, world: Truths) -> Values:
         """The paper's n_i(x) for each weight, less a constant that is the same in all worlds."""
         size = len(self.weight_names)
-        true = sums(self.individual.weight, self.individual.strength * world[self.individual.conclusion], size)
+        true = group_sums(self.individual.weight, self.individual.strength * world[self.individual.conclusion], size)
         violated = world[self.premise] & ~world[self.collective.conclusion]
-        return true - sums(self.collective.weight, self.collective.strength * violated, size)
-
-
-def sums(places: Indices, amounts: Values, size: int) -> Values:
-    """The total of the amounts at each of `size` places."""
-    return np.bincount(places, amounts, size).astype(np.float64, copy=False)
+        return true - group_sums(self.collective.weight, self.collective.strength * violated, size)
 
 
 @dataclass

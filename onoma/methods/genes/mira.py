@@ -31,7 +31,7 @@ class Example:
     """The weights of formulae that a short text or a poor knowledge base gives no grounding."""
 
 
-def learn_weights(examples: Sequence[Example], seed: int = 0, epochs: int = EPOCHS) -> dict[str, float]:
+def learn_weights(examples: Sequence[Example], seed: int = 0) -> dict[str, float]:
     seen = Counter(name for example in examples for name in example.network.weight_names)
     place_of = {name: place for place, name in enumerate(seen)}
     places = [np.array([place_of[name] for name in example.network.weight_names], np.intp) for example in examples]
@@ -42,14 +42,14 @@ def learn_weights(examples: Sequence[Example], seed: int = 0, epochs: int = EPOC
 
     weights, total = np.zeros(len(seen)), np.zeros(len(seen))
     random = np.random.default_rng(seed)
-    for _ in range(epochs):
+    for _ in range(EPOCHS):
         for number in random.permutation(len(examples)):
             place = places[number]
             shown = ~(examples[number].optional & (random.random() < DROPOUT))
             change = _update(examples[number], weights[place] * shown, learnable[place] & shown)
             weights[place] = np.maximum(weights[place] + change, floor[place])
             total += weights
-    averages = np.round(total / max(epochs * len(examples), 1), DECIMALS)
+    averages = np.round(total / max(EPOCHS * len(examples), 1), DECIMALS)
     return {name: float(weight) for name, weight in sorted(zip(seen, averages, strict=True)) if weight}
 
 

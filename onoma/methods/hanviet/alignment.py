@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from onoma.methods.common.feature_keys import joined, slice_keys
-from onoma.methods.common.ragged import Indices, spread
-from onoma.methods.hanviet.sequences import Entries, Floats, Sequences, distinct, group_sums
+from onoma.methods.common.ragged import Indices, group_sums, spread
+from onoma.methods.hanviet.sequences import Entries, Floats, Sequences, distinct
 from onoma.methods.hanviet.sparse import Sums, matrix
 
 ROUNDS = 4

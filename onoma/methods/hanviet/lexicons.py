@@ -12,11 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onoma.methods.common.chinese_dictionaries import cedict
-from onoma.methods.common.chinese_folding import HAN_RANGES, fold_widths, from_codes, simplify, to_codes
+from onoma.methods.common.chinese_folding import HAN_CLASS, fold_widths, from_codes, simplify, to_codes
 from onoma.methods.hanviet.spelling import fold_vietnamese
 
-HAN = "".join(f"{chr(start)}-{chr(stop - 1)}" for start, stop in HAN_RANGES)
-CHINESE_RUN = re.compile(f"[{HAN}]+")
+CHINESE_RUN = re.compile(f"[{HAN_CLASS}]+")
 # NUL, zero-width characters, direction marks and variation selectors.
 INVISIBLE = re.compile(r"[\0\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufe00-\ufe0f\ufeff\U000e0100-\U000e01ef]")
 ENTRIES = pa.schema({"zh": pa.string(), "vi": pa.string(), "weight": pa.float32()})

@@ -9,17 +9,18 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from onoma.methods.common.chinese_folding import HAN_CLASS
 from onoma.methods.hanviet.answers import SEGMENTS, UNCHANGED, UNKNOWN, Answer
-from onoma.methods.hanviet.lexicons import HAN, tidy
+from onoma.methods.hanviet.lexicons import tidy
 from onoma.methods.hanviet.replacement import replace_spans
 from onoma.methods.hanviet.translator import NAME, TITLE, UNREADABLE, NameFinder, Piece, Translated, Translator
 from onoma.methods.recognition.recognizer import Recognizer
-from onoma.schemas.batch import Batch
+from onoma.schemas.batch import Batch, table_of
 from onoma.schemas.tables.hanviet import TRANSLATED_TEXTS, TRANSLATIONS
 
 NAME_KINDS = {"PER": NAME, "LOC": NAME, "ORG": TITLE}
 PROBABILITY_DIGITS = 4
-INNER_SPACE = re.compile(f"(?<=[{HAN}]) (?=[{HAN}])")  # as in 李 白, or in the input of a translator
+INNER_SPACE = re.compile(f"(?<=[{HAN_CLASS}]) (?=[{HAN_CLASS}])")  # as in 李 白, or in the input of a translator
 
 Row = tuple[Any, ...]
 
@@ -67,7 +68,7 @@ def _translate_texts(
                 rows.append((id, rank, text[start:stop], *answer, unknown, start, stop))
         result = _replaced(text, pieces, [_answers(text, each)[0] for each in pieces]) if pieces else original
         results.append((id, original, result, _unknown_characters(text, pieces)))
-    return _batch(rows, {TRANSLATED_TEXTS.name: _table(results, TRANSLATED_TEXTS.schema)})
+    return _batch(rows, {TRANSLATED_TEXTS.name: table_of(results, TRANSLATED_TEXTS.schema)})
 
 
 def _answers(text: str, translated: Translated) -> list[Answer]:
@@ -108,12 +109,8 @@ def _unknown_characters(text: str, pieces: list[Translated]) -> str | None:
 
 
 def _batch(rows: list[Row], outputs: dict[str, pa.Table]) -> Batch:
-    table = _table(rows, TRANSLATIONS.schema)
+    table = table_of(rows, TRANSLATIONS.schema)
     at = table.column_names.index("probability")
     table = table.set_column(at, "probability", pc.round(table["probability"], PROBABILITY_DIGITS))
     flagged = table.filter((pc.field("rank") == 1) & (pc.field("stage") == UNKNOWN))
     return Batch(table, outputs, {"words with unknown characters": len(flagged)})
-
-
-def _table(rows: list[Row], schema: pa.Schema) -> pa.Table:
-    return pa.table(list(map(list, zip(*rows, strict=True))), schema=schema) if rows else schema.empty_table()

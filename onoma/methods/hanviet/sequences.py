@@ -7,19 +7,14 @@ from typing import Any, Self
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from onoma.methods.common.feature_keys import Keys, joined, slice_keys
 from onoma.methods.common.folding import code_points
-from onoma.methods.common.ragged import Indices, offsets_of, owners, spread
+from onoma.methods.common.ragged import Indices, group_sums, offsets_of, owners, spread
 from onoma.methods.hanviet.spelling import fold_syllable, spell_syllable
 
 Floats = NDArray[np.floating[Any]]
-
-
-def group_sums(groups: NDArray[np.integer], values: ArrayLike, count: int = 0) -> Floats:
-    """Floats even where there are no values, for which NumPy gives integers."""
-    return np.bincount(groups, np.asarray(values), count).astype(np.float64, copy=False)
 
 
 def distinct(keys: Keys) -> tuple[Indices, Indices]:

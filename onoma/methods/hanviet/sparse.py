@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from onoma.methods.common.feature_keys import KeyIndex, Keys
-from onoma.methods.common.ragged import Indices
+from onoma.methods.common.ragged import Indices, owners
 from onoma.methods.hanviet.sequences import Floats, distinct
 
 
@@ -45,7 +45,7 @@ def cells(table: csr_array, rows: NDArray[np.integer], columns: NDArray[np.integ
 
 def row_numbers(table: csr_array) -> Indices:
     """The row of each stored value."""
-    return np.repeat(np.arange(table.shape[0]), np.diff(table.indptr))
+    return owners(table.indptr)
 
 
 def largest(table: csr_array, count: int) -> csr_array:

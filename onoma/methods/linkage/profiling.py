@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from onoma.methods.bilingual.scripts import count_scripts
+from onoma.methods.common.scripts import count_scripts
 from onoma.methods.linkage.columns import MOST, PROFILED_VALUES, TITLE_WORDS, Column
 from onoma.methods.linkage.fields import HEADINGS, PERSONAL_NAMES, Field, Fields, Kind, Part
 from onoma.methods.linkage.pairing import Group, pair_columns

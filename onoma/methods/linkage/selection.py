@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from onoma.methods.common.ragged import spread
 from onoma.methods.common.threads import map_ranges
 from onoma.methods.linkage.assignment import best_assignment, competing_weights
 from onoma.methods.linkage.blocks import distinct_pairs, pack, unpack
@@ -89,8 +90,7 @@ class Graph:
         lefts, rights = (np.diff(self.starts)[end] for end in (edges.left, edges.right))
         is_loop, is_whole = edges.left == edges.right, lefts * rights <= MOST_COPY_PAIRS
         counts = np.where(is_whole, lefts * rights, np.maximum(lefts, rights))
-        edge = np.repeat(np.arange(len(counts)), counts)
-        at = np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]
+        edge, at = spread(counts)
         first = np.where(is_whole[edge], at // rights[edge], at % lefts[edge] * ~is_loop[edge])
         second = at % rights[edge]
         kept = (first < second) | ~is_loop[edge]

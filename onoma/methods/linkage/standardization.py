@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from onoma.methods.bilingual.comparison import sound_keys
 from onoma.methods.common.folding import fold, fold_character, translate
+from onoma.methods.common.ragged import owners
 from onoma.methods.common.threads import map_threads
 from onoma.methods.linkage import vocabulary
 from onoma.methods.linkage.dates import standardize_dates
@@ -92,11 +93,11 @@ def remove_words(values: pa.Array, others: list[pa.Array]) -> pa.Array:
     """Each value without the words that the same row has in `others`."""
     tokens = Tokens.of(values)
     size = len(tokens.vocabulary)
-    rows = np.repeat(np.arange(len(tokens)), np.diff(tokens.offsets))
+    rows = owners(tokens.offsets)
     kept = np.ones(len(rows), bool)
     for other in map(Tokens.of, others):
         ids = pc.index_in(other.vocabulary, tokens.vocabulary).fill_null(-1).to_numpy()[other.ids]
-        places = np.repeat(np.arange(len(other)), np.diff(other.offsets)) * size + ids
+        places = owners(other.offsets) * size + ids
         kept &= ~np.isin(rows * size + tokens.ids, places[ids >= 0], kind="sort")
     return _rejoin(tokens, tokens.vocabulary, kept)
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
+from onoma.methods.common.dealing import deal_by
 from onoma.methods.names.standardization import standardize
 from onoma.methods.names.vocabulary import count_tokens
-from onoma.schemas.batch import PARTITION, Batch, reject_where
+from onoma.schemas.batch import Batch, reject_where
 from onoma.schemas.tables.match import COUNT_COLUMNS, TOKEN_COLUMNS
 
 COUNTS = "token_counts"
@@ -14,8 +15,7 @@ MAX_COUNT = 1e15
 
 def deal_names(rows: pa.Table, shard_count: int) -> Batch:
     """Send standardized names to their shard, equal names to the same one, and count their tokens on the way."""
-    shards = pa.array((rows["key"].to_numpy() % shard_count).astype(np.int32))
-    return Batch(rows.append_column(PARTITION, shards), outputs={COUNTS: count_tokens(rows["name"])})
+    return Batch(deal_by(rows, rows["key"].to_numpy(), shard_count), outputs={COUNTS: count_tokens(rows["name"])})
 
 
 def count_population(rows: pa.Table) -> Batch:
@@ -24,6 +24,8 @@ def count_population(rows: pa.Table) -> Batch:
     counts = next((name for name in COUNT_COLUMNS if name in rows.column_names), None)
     if counts is None:
         return Batch(count_tokens(standardize(rows[tokens])))
-    given = rows[counts].to_numpy()
+    given = rows[counts].to_numpy().astype(np.float64)
     usable = reject_where(rows, pa.array(~((given >= 0) & (given <= MAX_COUNT))), f"{counts} is out of range", counts)
-    return usable.followed_by(count_tokens(standardize(usable.table[tokens]), usable.table[counts].to_numpy()))
+    return usable.followed_by(
+        count_tokens(standardize(usable.table[tokens]), usable.table[counts].to_numpy().astype(np.float64))
+    )

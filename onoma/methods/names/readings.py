@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 from numba import njit
 from numpy.typing import NDArray
 
+from onoma.methods.common.ragged import offsets_of, spread
 from onoma.methods.names.spelling import Spellings
 from onoma.methods.names.tokens import MAX_TOKENS, Tokens
 from onoma.methods.names.vocabulary import Vocabulary, codes_of, find
@@ -48,9 +49,9 @@ def readings(names: pa.Array, vocabulary: Vocabulary) -> pa.Table:
 def _replaced(tokens: Tokens, rows: NDArray[np.int64], places: NDArray[np.int64], width: int, by: pa.Array) -> pa.Array:
     """The names `rows`, in each of which `width` tokens from one of `places` give way to one text of `by`."""
     starts = tokens.offsets[rows]
-    offsets = np.append(0, np.cumsum(tokens.offsets[rows + 1] - starts - (width - 1)))
-    edit = np.repeat(np.arange(len(rows)), np.diff(offsets))
-    source = np.arange(offsets[-1]) - offsets[edit] + starts[edit]
+    lengths = tokens.offsets[rows + 1] - starts - (width - 1)
+    offsets, (edit, at) = offsets_of(lengths), spread(lengths)
+    source = starts[edit] + at
     ids = tokens.ids[np.where(source > places[edit], source + width - 1, source)]
     ids[source == places[edit]] = len(tokens.vocabulary) + np.arange(len(rows))
     pieces = pa.concat_arrays([tokens.vocabulary, by]).take(ids)

@@ -8,6 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from onoma.methods.common.ragged import offsets_of, spread
+
 MAX_TOKENS = 16  # of a name that is compared
 KEPT_AT_END = 4
 
@@ -36,7 +38,7 @@ class Tokens:
         lists = pc.split_pattern(pc.if_else(pc.equal(names, ""), None, names), " ")
         encoded = lists.flatten().dictionary_encode()
         lengths = pc.fill_null(pc.list_value_length(lists), 0).to_numpy()
-        offsets = np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+        offsets = offsets_of(lengths)
         return cls(encoded.dictionary, offsets, encoded.indices.to_numpy(zero_copy_only=False, writable=True))
 
     def __len__(self) -> int:
@@ -44,9 +46,4 @@ class Tokens:
 
     def places(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """For each of `ids`, its name and its position in that."""
-        owners = np.repeat(np.arange(len(self)), np.diff(self.offsets))
-        return owners, np.arange(len(self.ids)) - self.offsets[owners]
-
-    def counts(self) -> NDArray[np.int64]:
-        """How often each token of the vocabulary occurs."""
-        return np.bincount(self.ids, minlength=len(self.vocabulary))
+        return spread(np.diff(self.offsets))

@@ -28,7 +28,8 @@ def with_latin_names(found: Findings, types: list[str], tokens: Tokens, piece: P
     )
     spans = tokens.covering(Spans(words.start[seen.start], words.stop[seen.stop - 1], as_ours[seen.type]))
 
-    all_latin = count_within(~latin, tokens.start[found.start], tokens.stop[found.stop - 1]) == 0
+    bounds = tokens.start[found.start], tokens.stop[found.stop - 1]
+    all_latin = (count_within(~latin, *bounds) == 0) & (count_within(letter, *bounds) > 0)
     share = np.where(all_latin & np.isin(found.type, as_ours), 1 - ENGLISH_SHARE, 1)
     both = found._replace(score=share * found.score).followed_by(Findings.plain(spans, ENGLISH_SHARE * seen.score))
     _, firsts, group = np.unique(joined(both.start, both.stop, both.type), return_index=True, return_inverse=True)

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from onoma.methods.common.chinese_dictionaries import cedict, jieba_dictionary
 from onoma.methods.common.chinese_folding import Codes
-from onoma.methods.common.feature_keys import SEED, KeyIndex, Keys, extend_key, find_key, slice_keys
-from onoma.methods.common.folding import code_points
+from onoma.methods.common.feature_keys import SEED, KeyIndex, Keys, extend_key, find_key, text_keys
 from onoma.methods.common.span_lattice import Integers
 from onoma.methods.common.word_segmentation import LONGEST_WORD, Entries
 from onoma.methods.recognition.tokens import Tokens
@@ -73,11 +72,6 @@ class Lexicon:
         return np.asarray(_match(tokens.codes, tokens.sentences, self.index.keys, self.index.slots))
 
 
-def word_keys(words: pa.Array) -> Keys:
-    offsets, codes = code_points(words)
-    return np.asarray(slice_keys(codes, offsets[:-1], offsets[1:]))
-
-
 def lexicon() -> Lexicon:
     """Built once a process, by the first thread that asks."""
     with _loading:
@@ -88,7 +82,7 @@ def lexicon() -> Lexicon:
 def _build() -> Lexicon:
     tagged, glossed = jieba_dictionary(), cedict()
     words = pa.concat_arrays([tagged["word"].combine_chunks(), glossed["simplified"].combine_chunks()])
-    keys, firsts, entries = np.unique(word_keys(words), return_index=True, return_inverse=True)
+    keys, firsts, entries = np.unique(text_keys(words), return_index=True, return_inverse=True)
     count, (kind, senses) = np.zeros(len(keys) + 1, np.int64), np.zeros((2, len(keys) + 1), np.uint8)
     tags = tagged["tag"].combine_chunks().dictionary_encode()
     count[entries[: len(tagged)]] = tagged["count"].to_numpy()

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 from onoma.io import paths
-from onoma.io.fingerprints import digest
 from onoma.io.model_files import save_model
 from onoma.io.shards import REJECTED
 from onoma.io.store.arrivals import Arrival
@@ -41,8 +40,7 @@ def run_job(
         raise InputError("--db is empty. Name the DuckDB file that takes the results.")
     if options.out:
         check_target(options.NAME, options.out, options.format)
-    identity = identify(options)
-    identity = replace(identity, fingerprint=digest(identity.fingerprint, job.also_reads(identity.options)))
+    identity = identify(options, job.also_reads)
     same = unchanged_run(db, identity.fingerprint, job.views[0].name) if options.skip_unchanged else None
     if same is None:
         summary = _run_into_store(job, identity, db, progress, arrival, demo)
@@ -55,12 +53,12 @@ def run_job(
 
 
 def run_training(options: TrainOptions, progress: Progress) -> Summary:
-    """`onoma/pipelines/train_<job>.py` holds `train(options, run)`, which gives the model."""
+    """`onoma/pipelines/train_<job>.py` holds `train(options, run)`, which gives the model; maybe `also_reads` too."""
     started = time.perf_counter()
-    train = importlib.import_module(f"onoma.pipelines.train_{options.NAME}").train
-    identity = identify(options)
+    training = importlib.import_module(f"onoma.pipelines.train_{options.NAME}")
+    identity = identify(options, getattr(training, "also_reads", lambda _: None))
     with working(identity, identity.work_folder(options.out), progress) as run:
-        model = train(identity.options, run)
+        model = training.train(identity.options, run)
         run.finish()
         with as_out(options.out):
             save_model(model, options.out)

@@ -1,6 +1,6 @@
 """What makes two runs the same run: their inputs, the options that shape results, and the code."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
@@ -11,7 +11,8 @@ from onoma.io.fingerprints import code_fingerprint, digest, files_fingerprint, i
 from onoma.io.sources import IN_MEMORY, as_arrow
 from onoma.io.store.runs import RunRecord
 from onoma.io.whole_file import refuse_same_file
-from onoma.schemas.options import RunOptions, flag
+from onoma.report.exports import writes_folder
+from onoma.schemas.options import JobOptions, RunOptions, flag
 
 Options = TypeVar("Options", bound=RunOptions)
 
@@ -26,7 +27,8 @@ class Identity(Generic[Options]):
     def work_folder(self, output: str, continued_run: int | None = None) -> str:
         """The run's own subfolder. It is hidden, so that a folder of inputs that holds it does not change."""
         parent = self.options.work_dir or paths.base_folder(paths.absolute(output))
-        own = digest(self.fingerprint, paths.absolute(output), continued_run)
+        # A cluster deals rows into other partitions than one machine does, so neither can resume the other's run.
+        own = digest(self.fingerprint, paths.absolute(output), continued_run, self.options.runner == "direct")
         return paths.join(paths.absolute(parent), f".onoma-{self.options.NAME}-{own}")
 
     def record(self) -> RunRecord:
@@ -39,7 +41,7 @@ class Identity(Generic[Options]):
         return RunRecord(self.options.NAME, self.fingerprint, options, inputs)
 
 
-def identify(options: Options) -> Identity[Options]:
+def identify(options: Options, also_reads: Callable[[Options], object] = lambda _: None) -> Identity[Options]:
     """Also refuses input that is missing, and output that would replace input."""
     given = {
         field.name: _each(_path_or_table, getattr(options, field.name))
@@ -56,7 +58,7 @@ def identify(options: Options) -> Identity[Options]:
         for field, declared in options.declarations()
         if declared.shapes_results
     ]
-    return Identity(options, inputs, specs, digest(options.NAME, shaping, code_fingerprint()))
+    return Identity(options, inputs, specs, digest(options.NAME, shaping, also_reads(options), code_fingerprint()))
 
 
 def _each(function: Any, value: Any) -> Any:
@@ -84,12 +86,16 @@ def _files_among_values(options: RunOptions) -> dict[str, tuple[str, ...]]:
     return {name: files for name in names if (files := tuple(filter(paths.is_file, getattr(options, name))))}
 
 
+def _exports_folder(options: RunOptions) -> bool:
+    return isinstance(options, JobOptions) and writes_folder(options.NAME, str(options.out), options.format)
+
+
 def refuse_overwriting(options: RunOptions, files: Iterable[str]) -> None:
     taken = list(files)
     for field, declared in options.declarations():
         target = getattr(options, field.name)
         if declared.writes and target:
             # A table of the database may well be input: the store never touches the user's own tables.
-            if field.name != "db":
+            if field.name != "db" and not (field.name == "out" and _exports_folder(options)):
                 refuse_same_file(flag(field.name), target, taken)
             taken.append(target)

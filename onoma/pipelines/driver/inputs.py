@@ -12,14 +12,15 @@ import pyarrow.compute as pc
 
 from onoma.io import paths
 from onoma.io.columns import ColumnPlan, listed, plan_columns, repeated
-from onoma.io.fingerprints import digest
+from onoma.io.fingerprints import code_fingerprint, digest
 from onoma.io.records import PROVENANCE, SET_ASIDE, Records
 from onoma.io.shards import REJECTED, Shards
 from onoma.io.sources import Parser, Source, open_source
 from onoma.io.tables import ROW
+from onoma.methods.common.dealing import deal
 from onoma.methods.common.hashing import hash_texts
 from onoma.runners.stages import Spread
-from onoma.schemas.batch import PARTITION, Batch
+from onoma.schemas.batch import Batch
 from onoma.schemas.errors import InputError, TooManyRejectsError
 from onoma.schemas.options import RunOptions, flag
 from onoma.schemas.tables import Input
@@ -47,6 +48,9 @@ def chosen_columns(options: RunOptions, wanted: Input) -> dict[str, tuple[str, .
     """What the user chose for each of an input's columns that has an option."""
     names = [*(["id"] if wanted.has_ids else []), *(column.name for column in wanted.columns)]
     choices = {name: getattr(options, name) or () for name in names if hasattr(options, name)}
+    if len(ids := choices.get("id", ())) > 1 and wanted.role in options.arguments():  # each table's own comes first
+        at = options.arguments().index(wanted.role)
+        choices["id"] = (*ids[at:], *ids[:at])
     return {name: (choice,) if isinstance(choice, str) else choice for name, choice in choices.items()}
 
 
@@ -93,7 +97,8 @@ def _read(run: "Run", wanted: Input, sources: Sequence[Source], plans: Sequence[
         plans = [replace(plan, id_prefix=f"{run.arrival.name}:") for plan in plans]
     # A job's own parser may read further inputs, such as the second of two line-aligned files.
     is_parsed = any(source.spooled and source.files for source in sources)
-    fingerprint = digest(run.fingerprints if is_parsed else run.fingerprints[role], run.read_options, plans, wanted)
+    read = run.fingerprints if is_parsed else run.fingerprints[role]
+    fingerprint = digest(read, run.read_options, plans, wanted, code_fingerprint())
     for source, plan in zip(sources, plans, strict=True):
         splits += source.splits(role, plan, row_count)
         row_count += source.table.row_count
@@ -142,8 +147,8 @@ def _refuse_repeated_ids(run: "Run", records: Records) -> None:
     if ids.row_count <= IDS_AT_ONCE:
         repeats = _repeats(ids.table())
     else:
-        deal = Expand(None, _deal_ids, partitions=-(-ids.row_count // IDS_AT_ONCE))
-        dealt = run.stage("check ids", ids.splits(), deal, spread=Spread.THREADS)
+        by_id = Expand(None, deal, column="id", partitions=-(-ids.row_count // IDS_AT_ONCE))
+        dealt = run.stage("check ids", ids.splits(), by_id, spread=Spread.THREADS)
         repeats = run.stage(
             "check ids", dealt.rows.partitions(), Select(None, _repeats), spread=Spread.THREADS
         ).rows.table()
@@ -160,10 +165,6 @@ def _refuse_repeated_ids(run: "Run", records: Records) -> None:
         f"{second['_unit']} {second['_line']}{other_file}. Make the ids in {records.origins['id'][0]!r} distinct, "
         "or choose another column with --id."
     )
-
-
-def _deal_ids(ids: pa.Table, partitions: int) -> pa.Table:
-    return ids.append_column(PARTITION, pa.array((hash_texts(ids["id"]) % partitions).astype("int32")))
 
 
 def _repeats(ids: pa.Table) -> pa.Table:

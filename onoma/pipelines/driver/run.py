@@ -72,7 +72,7 @@ class Run:
 
     @property
     def read_options(self) -> ReadOptions:
-        return ReadOptions(encoding=self.options.encoding, sheet=self.options.sheet)
+        return ReadOptions(encoding=self.options.encoding, sheet=self.options.sheet, note=self.note)
 
     def read(self, *wanted: Input, parse: Parser | None = None) -> list[Records]:
         """Read inputs into shards, refusing missing columns and repeated ids. Those that share options go together."""

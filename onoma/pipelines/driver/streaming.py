@@ -11,7 +11,7 @@ from onoma.pipelines.driver.execution import working
 from onoma.pipelines.driver.identity import identify
 from onoma.pipelines.driver.inputs import chosen_columns
 from onoma.schemas.batch import Batch
-from onoma.schemas.errors import InputError
+from onoma.schemas.errors import NoStreamError
 from onoma.schemas.options import JobOptions
 from onoma.schemas.summary import no_progress
 from onoma.schemas.tables import Output
@@ -26,7 +26,7 @@ class JobTransform(beam.PTransform):
         super().__init__(f"onoma.{options.NAME}")
         job = job_named(options.NAME)
         if job.stream is None:
-            raise InputError(f"{options.NAME} needs all of its records at once, so it has no transform for a stream.")
+            raise NoStreamError(f"{options.NAME} needs all its records at once, so it has no transform for a stream.")
         identity = identify(options)
         self._outputs = job.outputs
         # What the steps refer to must outlive this call, so it is made in the cache.

@@ -22,8 +22,9 @@ from onoma.pipelines.driver.definitions import job_named
 from onoma.pipelines.driver.execution import run_job
 from onoma.pipelines.driver.run import Run
 from onoma.pipelines.driver.streaming import JobTransform
+from onoma.report.exports import PAGE, check_target
 from onoma.schemas.batch import Batch, rejected
-from onoma.schemas.errors import InputError
+from onoma.schemas.errors import InputError, NoStreamError
 from onoma.schemas.options import DEFAULT_DB, JobOptions
 from onoma.schemas.summary import Summary, no_progress
 
@@ -42,7 +43,7 @@ class Watch:
         self.inbox = Inbox(self.folder, {paths.absolute(path) for path in ours if path})
         self.db = options.db
         self.handled = handled_files(self.db, self.key)
-        if self.job.stream:  # build indexes now, and find out a wrong option before any file is blamed
+        with suppress(NoStreamError):  # build indexes now, and find out a wrong option before any file is blamed
             JobTransform(self._options_for(None))
 
     def warm_up(self) -> None:
@@ -90,11 +91,13 @@ class Watch:
 
     def _arrival_of(self, file: paths.FileInfo) -> Arrival | None:
         content = sha256(file.path, file.size)
-        for same in (handled for handled in self.handled if handled.sha256 == content):
-            if same.file.path == file.path or not paths.exists(same.file.path):  # only touched, or moved
+        here = [handled for handled in self.handled if handled.file.path == file.path]
+        elsewhere = (handled for handled in self.handled if handled.file.path != file.path)
+        for same in (handled for handled in (*here[-1:], *elsewhere) if handled.sha256 == content):
+            if same.file.path == file.path or not _is_in_place(same):  # only touched, or moved
                 self.handled.append(replace(same, file=file))
                 return None
-        namesakes = {handled.run_id: handled for handled in self.handled if handled.file.path == file.path}
+        namesakes = {handled.run_id: handled for handled in here}
         grown = [run_id for run_id, before in namesakes.items() if before.sha256 == sha256(file.path, before.file.size)]
         # A file that has grown keeps its first name, and so its ids.
         number = list(namesakes).index(grown[0]) if grown else len(namesakes)
@@ -122,17 +125,26 @@ class Watch:
         return self._reject(arrival, path, reason)
 
     def _reject(self, arrival: Arrival, path: str | None, reason: str) -> Summary:
-        def reject_file(_: JobOptions, run: Run) -> None:
+        def reject_file(options: JobOptions, run: Run) -> None:
+            run.parent_id = self.job.continues(options) or run.parent_id
             run.write(Batch(pa.table({}), rejects=[rejected(reason, input=self.role, file=arrival.file.path)]))
             run.note(f"Rejected: {reason}")
 
         # The rows that the file had before it went bad stay.
         job = replace(self.job, stages=reject_file, also_reads=lambda _: None)
-        return run_job(self._options_for(path), no_progress, replace(arrival, supersedes=()), job)
+        options = self._options_for(path)
+        if options.out and check_target(options.NAME, options.out, options.format) != PAGE:  # no row has changed
+            options = replace(options, out=None, format=None)
+        return run_job(options, no_progress, replace(arrival, supersedes=()), job)
 
     def _options_for(self, path: str | None) -> JobOptions:
         changes: dict[str, Any] = {self.role: path, "skip_unchanged": False}
         return replace(self.options, **changes)
+
+
+def _is_in_place(handled: Handled) -> bool:
+    """Whether its path still leads to what was handled, and not to a later file of that name."""
+    return paths.is_file(handled.file.path) and sha256(handled.file.path, handled.file.size) == handled.sha256
 
 
 def _settings(options: JobOptions, role: str) -> dict[str, Any]:

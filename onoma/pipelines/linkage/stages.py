@@ -174,6 +174,10 @@ def _resolve_labels(run: Run, shared: Shared, given: Records, keyed: Written) ->
 def _publish(job: LinkageOptions, run: Run, model: LinkageModel) -> None:
     run.keep(model)
     show_model(run, model)
+    save_model_as_asked(job, run, model)
+
+
+def save_model_as_asked(job: LinkageOptions, run: Run, model: LinkageModel) -> None:
     if job.save_model:
         with whole_file(job.save_model) as stream:
             stream.write(model_bytes(model, readable=True))

@@ -18,7 +18,7 @@ from onoma.methods.names.comparison import NameComparer
 from onoma.pipelines.driver import Run
 from onoma.pipelines.linkage.planning import column_for_model
 from onoma.pipelines.linkage.searching import Side, touched_ids
-from onoma.pipelines.linkage.stages import Shared, Work
+from onoma.pipelines.linkage.stages import Shared, Work, save_model_as_asked
 from onoma.report import earlier_linkage as earlier
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs.linkage import LinkageOptions
@@ -46,11 +46,11 @@ def prepare_update(
     """None if the whole job is to be run. Otherwise the old links of the rows to link again are withdrawn."""
     if not job.update:
         return None
-    run.parent_id = run_to_update(job)
-    if run.parent_id is None:
+    if (parent_id := run_to_update(job)) is None:
         run.note(f"{job.db} has no run of {job.NAME} to update, so this is a full one.")
         return None
-    open_store = partial(open_results, str(job.db), run.parent_id)
+    run.parent_id = parent_id
+    open_store = partial(open_results, str(job.db), parent_id)
     with open_store() as results:
         _refuse_other_settings(results, tables, goal)
         plan = _kept_plan(results)
@@ -74,7 +74,10 @@ def prepare_update(
     run.withdraw(LINKS, "left_id", wanted[0])
     run.withdraw(NEAR_MISSES, "left_id", wanted[0])
     run.withdraw(NEAR_MISSES, "right_id", wanted[-1])
-    return Update(Work(rows, labels, shared) if all(each.row_count for each in rows) else None, clusters)
+    if all(each.row_count for each in rows):
+        return Update(Work(rows, labels, shared), clusters)
+    save_model_as_asked(job, run, plan.model)
+    return Update(None, clusters)
 
 
 def _refuse_other_settings(results: Results, tables: Sequence[Records], goal: Goal) -> None:

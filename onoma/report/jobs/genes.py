@@ -28,6 +28,7 @@ from onoma.report.jobs import Evaluation, Format, JobReport, Judged
 from onoma.report.page import blocks, passages, summaries
 from onoma.report.page.summaries import Row
 from onoma.report.truth import Truth, read_truth
+from onoma.report.watched_files import require_input
 from onoma.schemas.errors import InputError
 from onoma.schemas.tables.genes import SECTIONS, TRUE_MENTIONS
 
@@ -126,6 +127,7 @@ def _read_true_links(results: Results, given: Truth, taxon: str) -> Links:
 
 
 def _export(write: Callable[[Iterable[Annotated], IO[bytes]], None], results: Results, path: str) -> None:
+    require_input(results)
     with whole_file(path) as stream:
         write(_documents(results), stream)
 

@@ -13,6 +13,7 @@ from onoma.report.page import passages, summaries
 from onoma.report.page.blocks import Block, Facts, Section, Span
 from onoma.report.page.summaries import Row
 from onoma.report.truth import Truth, read_truth
+from onoma.report.watched_files import require_input
 from onoma.schemas.errors import InputError
 from onoma.schemas.tables import Column
 
@@ -124,6 +125,7 @@ def _read_true_spans(results: Results, given: Truth) -> tuple[pa.Table, pa.Table
 
 def write_span_lists(results: Results, path: str) -> None:
     """JSON Lines of `id`, `text` and `entities`, to correct in an annotation tool and train on."""
+    require_input(results)
     with whole_file(path) as stream:
         for batch in results.batches(SPAN_LISTS):
             stream.write("".join(json.dumps(row, ensure_ascii=False) + "\n" for row in batch.to_pylist()).encode())

@@ -32,12 +32,11 @@ def table(results: Results, title: str, query: str, order: str, caption: str = "
     return Table(title, rows, caption=caption, total=count(results, query) if len(rows) == MOST_ROWS else None)
 
 
-def commonest(results: Results, title: str, query: str, unit: str, caption: str = "") -> Bars:
+def commonest(results: Results, title: str, query: str, unit: str) -> Bars:
     """How often each value of a query's one column occurs."""
     counted = f'SELECT *, count(*) AS "{unit}" FROM ({query}) GROUP BY ALL ORDER BY 2 DESC, 1 LIMIT {MOST_BARS + 1}'
     rows = results.query(counted)
-    if len(rows) > MOST_BARS:
-        caption = f"{caption} The {MOST_BARS} commonest.".strip()
+    caption = f"The {MOST_BARS} commonest." if len(rows) > MOST_BARS else ""
     return Bars(title, rows[:MOST_BARS], caption=caption)
 
 

@@ -13,6 +13,7 @@ from onoma.report.page import overview
 from onoma.report.page.accuracy import accuracy_section
 from onoma.report.page.blocks import Note, Section
 from onoma.report.truth import Truth
+from onoma.report.watched_files import shared_id_warning
 from onoma.schemas.errors import InputError
 from onoma.schemas.jobs import command
 from onoma.schemas.options import JobOptions, Table
@@ -46,7 +47,7 @@ def write_page(results: Results, out: str, truth: Truth | None = None, warning: 
     accuracy = [accuracy_section(evaluate_run(results, truth))] if truth else []
     runs = overview.shown_runs(results)
     first, *others = _job_sections(results)
-    warnings = warning, overview.rejects_warning(results)
+    warnings = warning, overview.rejects_warning(results), shared_id_warning(results)
     first = Section(first.title, [*map(Note, filter(None, warnings)), *first.blocks])
     sections = [first, *accuracy, *others, overview.run_section(results, runs), overview.rejects_section(results)]
     key = digest(runs[-1]["fingerprint"], str(runs[-1]["started"]))
@@ -63,7 +64,7 @@ def _job_sections(results: Results) -> Sequence[Section]:
 
 
 def _title(results: Results, runs: Sequence[overview.Run]) -> str:
-    roles = [field.name for field, declared in command(JobOptions, results.job).declarations() if declared.positional]
+    roles = command(JobOptions, results.job).arguments()
     files = (path for run in runs for role in roles for path in run["inputs"].get(role, {}).get("paths", ()))
     names = [PurePath(path).name for path in dict.fromkeys(files)]
     if len(names) > MOST_NAMED_INPUTS:

@@ -19,7 +19,7 @@ class LinkageOptions(JobOptions):
         None, "Known pairs, to learn from and to obey: a table with left_id, right_id and match.", "FILE", reads=True
     )
     save_model: str | None = option(
-        None, "Write the fields, blocking and weights as JSON, for --model.", "FILE", writes=True, shapes_results=False
+        None, "Write the fields, blocking and weights as JSON, for --model.", "FILE", writes=True
     )
     on: tuple[str, ...] = option((), "Compare only this column. Repeat it for each.", "COL")
     update: bool = option(False, "Add new or changed rows to the last run in --db, with its model and cluster ids.")

@@ -17,8 +17,8 @@ TRANSLATIONS = Output(
             "stage": pa.string(),
             "probability": pa.float64(),
             "unknown_characters": pa.string(),
-            "start_char": pa.int64(),  # null unless the word stands in a sentence
-            "end_char": pa.int64(),
+            "start_char": pa.int32(),  # null unless the word stands in a sentence
+            "end_char": pa.int32(),
         }
     ),
 )

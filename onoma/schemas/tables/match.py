@@ -14,7 +14,8 @@ FREQUENCIES = Input(
     "frequencies",
     (
         *(Column(name, required=False, reject_empty=True) for name in TOKEN_COLUMNS),
-        *(Column(name, pa.float64(), required=False, reject_empty=True) for name in COUNT_COLUMNS),
+        Column("count", pa.int64(), required=False, reject_empty=True),  # whole, so that 12.500 is no fraction
+        *(Column(name, pa.float64(), required=False, reject_empty=True) for name in COUNT_COLUMNS[1:]),
     ),
     any_of=TOKEN_COLUMNS,
     has_ids=False,

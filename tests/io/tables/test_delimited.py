@@ -137,3 +137,8 @@ def test_a_header_alone_is_a_table_without_rows(tmp_path):
 def test_a_side_table_cannot_lose_a_row_silently(tmp_path):
     with pytest.raises(InputError, match="line 3: has more fields"):
         parse_table(str(save(tmp_path, "id,name\n1,a\n2,b,c\n")), ReadOptions())
+
+
+def test_a_column_without_a_heading_is_kept_for_one_late_value(tmp_path):
+    result = read(save(tmp_path, "name,,,city\n" + "Ann,,,Leeds\n" * 500 + "Bo,late, ,York\n"))
+    assert (result.columns, result.rows[-1]) == (["name", "column_2", "city"], ("Bo", "late", "York"))

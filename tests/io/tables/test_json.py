@@ -61,3 +61,18 @@ def test_bad_lines_are_rejected_and_the_rest_is_used(tmp_path):
 def test_a_broken_array_is_refused_with_its_line(tmp_path):
     with pytest.raises(InputError, match="line 3: is not valid JSON"):
         read(save(tmp_path, '[\n{"id": 1},\n{"id": ', "a.json"))
+
+
+@pytest.mark.parametrize("expected", [(), ("id", "name")])
+@pytest.mark.parametrize(
+    "content",
+    [
+        '{"name": "Staff", "data": [{"id": "S1", "name": "Ann"}, {"id": "S2", "name": "Bo"}]}',
+        '{"data": [\n{"id": "S1", "name": "Ann"},\n{"id": "S2", "name": "Bo"}\n]}',
+        '{"S1": {"name": "Ann"}, "S2": {"name": "Bo"}}',
+        '{"id": {"0": "S1", "1": "S2"}, "name": {"0": "Ann", "1": "Bo"}}',
+    ],
+)
+def test_rows_are_found_in_whatever_object_holds_them(tmp_path, content, expected):
+    result = read(save(tmp_path, content, "a.json"), expected)
+    assert (result.columns, result.rows) == (["id", "name"], [("S1", "Ann"), ("S2", "Bo")])

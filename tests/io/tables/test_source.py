@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from onoma.io import paths
+from onoma.io.store import connection
 from onoma.io.tables import ReadOptions, database, open_table, parquet, read_split
 from onoma.schemas.errors import InputError
 from tests.io.tables.reading import read, save, workbook
@@ -104,13 +105,13 @@ def test_a_database_table_is_read_and_the_file_released(tmp_path):
 
 
 def test_a_database_that_another_program_writes_is_named_as_such(tmp_path, monkeypatch):
-    monkeypatch.setattr(database, "_LOCK_WAIT_SECONDS", 0.2)
+    monkeypatch.setattr(connection, "SHORT_WAIT", 0.2)
     path = tmp_path / "a.duckdb"
     make_database(path, "CREATE TABLE t AS SELECT 1 AS id")
     holder = "import duckdb, sys; held = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
     with subprocess.Popen([sys.executable, "-c", holder, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
         child.stdout.readline()
-        with pytest.raises(InputError, match="another program"):
+        with pytest.raises(connection.StoreLockedError, match="another program"):
             read(f"{path}:t")
 
 
@@ -179,3 +180,15 @@ def test_inputs_and_their_copies_may_be_in_object_storage(s3_bucket, tmp_path):
 def test_importing_the_readers_is_light():
     check = "import sys, onoma.io.tables; sys.exit(bool({'apache_beam', 'duckdb', 'numba'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+def test_files_of_a_folder_may_spell_a_column_differently(tmp_path):
+    save(tmp_path, "id,given_name\n1,Ann\n", "a.csv")
+    save(tmp_path, "Given Name,ID\nBo,2\n", "b.csv")
+    assert read(tmp_path).rows == [("1", "Ann"), ("2", "Bo")]
+
+
+def test_a_database_that_this_program_has_open_can_be_read(tmp_path):
+    with duckdb.connect(str(tmp_path / "a.duckdb")) as own:
+        own.execute("CREATE TABLE t AS SELECT 1 AS id")
+        assert read(f"{tmp_path / 'a.duckdb'}:t").rows == [("1",)]

@@ -2,7 +2,7 @@ import numpy as np
 import pyarrow as pa
 
 from onoma.methods.bilingual.comparison import cross_script_weights, sound_keys
-from onoma.methods.bilingual.scripts import ARABIC, HAN, script_of
+from onoma.methods.common.scripts import ARABIC, HAN, script_of
 from onoma.pipelines.bilingual_models import shipped_models
 
 NAMES = pa.array(["محمد الخطيب", "Mohamed Elkhatib", "Olga Petrova", "Ольга Петрова", "张伟明", "Weiming Zhang"])

@@ -15,10 +15,11 @@ from onoma.methods.bilingual.letters import NO_LETTER, Letters
 from onoma.methods.bilingual.links import ADDED
 from onoma.methods.bilingual.mining.segments import EN, GAP, MOST_PIECES, NO_SEGMENTS
 from onoma.methods.bilingual.parts import Pairs
-from onoma.methods.bilingual.scripts import script_of
 from onoma.methods.bilingual.sounds import ANY_CONTEXT, END, KIND_OF_LETTER, SYMBOLS
 from onoma.methods.common.feature_keys import joined
+from onoma.methods.common.scripts import script_of
 from onoma.pipelines.bilingual_models import ARABIC_LATIN, CHINESE_ENGLISH
+from tests.methods.bilingual.aligning import align
 
 PARTS = {"马丁": "Martin", "湖": "Lake", "大学": "University", "北": "North", "林": "Lin", "市": "of", "卡尔": "Karl"}
 
@@ -146,4 +147,4 @@ def test_any_text_has_a_script_and_a_weight(texts):
     names = pa.array(texts)
     assert script_of(names).null_count == 0
     for model in (CHINESE_ENGLISH.load(), ARABIC_LATIN.load()):
-        assert np.isfinite(model.align(names, names)[0]).all()
+        assert np.isfinite(align(model, names, names)[0]).all()

@@ -4,10 +4,11 @@ import pytest
 
 from onoma.methods.bilingual.model import BilingualModel
 from onoma.pipelines.bilingual_models import ARABIC_LATIN, CHINESE_ENGLISH
+from tests.methods.bilingual.aligning import align
 
 
 def parts_of(model: BilingualModel, native: str, latin: str) -> list[tuple[str, str, str]]:
-    _, parts = model.align(pa.array([native]), pa.array([latin]))
+    _, parts = align(model, pa.array([native]), pa.array([latin]))
     return [
         (
             native[part["native_start"] or 0 : part["native_end"] or 0],
@@ -19,7 +20,7 @@ def parts_of(model: BilingualModel, native: str, latin: str) -> list[tuple[str, 
 
 
 def weights(model: BilingualModel, native: str, *latins: str) -> np.ndarray:
-    return model.align(pa.array([native] * len(latins)), pa.array(latins))[0]
+    return align(model, pa.array([native] * len(latins)), pa.array(latins))[0]
 
 
 def test_a_name_is_split_into_what_is_sounded_and_what_is_translated_in_any_order():

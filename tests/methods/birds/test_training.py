@@ -7,6 +7,7 @@ from onoma.methods.birds import linear
 from onoma.methods.birds.calibration import Calibration
 from onoma.methods.birds.model import Windows
 from onoma.methods.birds.note_shapes import unit_rows
+from onoma.methods.birds.species_names import tidy_labels
 from onoma.methods.birds.training import Clip, deal_folds, even_sample, train
 
 
@@ -63,3 +64,7 @@ def test_calibration_recovers_the_probabilities_that_made_the_labels():
     labels = (true.cumsum(axis=1) < random.random((4000, 1))).sum(axis=1)
     fitted = Calibration.fit(scores, labels, np.ones(4000, np.float32))
     assert np.abs(fitted.probabilities(scores) - true).mean() < 0.015
+
+
+def test_names_that_differ_only_in_their_vowel_signs_are_two_species():
+    assert tidy_labels(["तोता", "तूती", "Noise"]) == ["तोता", "तूती", None]

@@ -74,7 +74,7 @@ def titled_names(seed):
 def test_unseen_names_are_found_from_their_context_also_after_saving():
     tagger = Tagger.fit(*titled_names(0), type_count=1)
     features, truth = titled_names(1)
-    found, probability = tagger.lattice(features).best_spans()
+    found, probability = tagger.lattice(features).likely_spans(0.5)
     assert as_triples(found) == as_triples(truth)
     assert Tagger.from_parts(tagger.to_parts()).lattice(features).probability(found).tolist() == probability.tolist()
 
@@ -83,7 +83,7 @@ def test_types_are_learnt_from_vectors_alone():
     kinds = np.random.default_rng(0).integers(0, 2, 300)
     features = Features(np.arange(301), [np.ones(300, np.uint64)], np.eye(2, dtype=np.float32)[kinds])
     truth = Spans(np.arange(300), np.arange(1, 301), kinds)
-    assert Tagger.fit(features, truth, 2).lattice(features).best_spans()[0].type.tolist() == kinds.tolist()
+    assert Tagger.fit(features, truth, 2).lattice(features).likely_spans(0.5)[0].type.tolist() == kinds.tolist()
 
 
 def test_weights_that_do_not_fit_together_are_refused():

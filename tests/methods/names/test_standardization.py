@@ -1,3 +1,4 @@
+import numpy as np
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
@@ -53,4 +54,4 @@ def test_standardizing_twice_changes_nothing_and_no_name_is_lost(names):
 def test_tokens_are_counted_and_empty_names_have_none():
     tokens = Tokens.of(pa.array(["ann lee", "", None, "lee"]))
     assert tokens.offsets.tolist() == [0, 2, 2, 2, 3]
-    assert dict(zip(tokens.vocabulary.to_pylist(), tokens.counts(), strict=True)) == {"ann": 1, "lee": 2}
+    assert dict(zip(tokens.vocabulary.to_pylist(), np.bincount(tokens.ids), strict=True)) == {"ann": 1, "lee": 2}

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from onoma.io.shards import MARKERS
 from onoma.methods.common.threads import core_count
 from onoma.pipelines.driver import Spread
 from onoma.schemas.batch import PARTITION, Batch
@@ -112,12 +113,18 @@ def test_a_shuffle_brings_each_partition_of_several_outputs_together(cli):
     assert rows == {"names": ["Bo Ed", "Cyril", "Ann Di Ann"], "short": ["Bo Ed", "", "Di"]}
 
 
-def test_sums_by_key_cover_all_splits(cli):
-    def count(job, run):
-        run.show(
-            "rows", run.sum_stage("count", run.read(NAMES)[0].splits(2), Expand(None, ones), ["name"]).rows.table()
-        )
+@pytest.mark.parametrize("is_resumed", [False, True])
+def test_sums_by_key_cover_all_splits(cli, is_resumed):
+    def count(job, run, dies=False):
+        written = run.sum_stage("count", run.read(NAMES)[0].splits(2), Expand(None, ones), ["name"])
+        if dies:  # before its last shard
+            max(Path(written.folder, MARKERS).iterdir()).unlink()
+            raise OSError("No space")
+        run.show("rows", written.rows.table())
 
+    if is_resumed:
+        with pytest.raises(OSError, match="No space"):
+            run_lengths(SIX, partial(count, dies=True))
     rows = run_lengths(SIX, count).tables["rows"].sort_by("name").to_pydict()
     assert rows == {"name": ["Ann", "Bo", "Cyril", "Di", "Ed"], "count": [2, 1, 1, 1, 1]}
 

@@ -53,5 +53,5 @@ def test_a_stream_gives_the_rows_of_a_run_in_their_windows_late_ones_too(cli, tm
 
 
 def test_a_job_that_needs_all_records_at_once_says_so():
-    with pytest.raises(onoma.InputError, match="dedupe needs all of its records at once"):
+    with pytest.raises(onoma.InputError, match="dedupe needs all its records at once"):
         onoma.transform("dedupe")

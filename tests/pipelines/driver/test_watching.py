@@ -11,6 +11,7 @@ from onoma.pipelines.driver import EXAMPLES
 from tests.processes import PATIENCE, finish, python
 
 WATCH = ("watch", "inbox", "--once", "--", "match", "staff.csv")
+CUSTOMERS = EXAMPLES / "dedupe" / "customers.csv"
 LINKS = "SELECT left_id, right_id FROM links ORDER BY ALL"
 
 
@@ -56,7 +57,7 @@ def test_a_file_that_grows_bad_keeps_its_rows_until_it_is_mended_and_a_move_adds
 
 @pytest.mark.parametrize(("options", "clusters"), [((), 14), (("--update",), 13)])
 def test_a_watched_dedupe_covers_all_files(cli, options, clusters):
-    header, *rows = (EXAMPLES / "dedupe" / "customers.csv").read_text(encoding="utf-8").splitlines()
+    header, *rows = CUSTOMERS.read_text(encoding="utf-8").splitlines()
     for name, part in (("a.csv", rows[:16]), ("b.csv", rows[16:])):
         Path("inbox", name).write_text("\n".join([header, *part]), encoding="utf-8")
         cli.ok("watch", "inbox", "--once", "--", "dedupe", *options)
@@ -140,3 +141,54 @@ def test_a_file_of_too_many_bad_rows_leaves_no_work_folder(cli):
     cli.ok(*WATCH)
     assert "--max-rejects" in cli.rows("SELECT reason FROM rejects")[0][0]
     assert not list(Path().glob(".onoma*"))
+
+
+def test_a_file_that_is_moved_aside_for_the_next_of_its_name_is_not_handled_again(cli):
+    arrive("day.csv", "Ann Marsh")
+    cli.ok(*WATCH)
+    Path("inbox/day.csv").rename("inbox/old.csv")
+    arrive("day.csv", "Bola Okoye")
+    cli.ok(*WATCH)
+    assert cli.rows(LINKS) == [("day.csv#2:1", "B"), ("day.csv:1", "A")]
+
+
+def test_an_update_follows_a_file_back_to_its_earlier_content(cli):
+    cli.ok("dedupe", CUSTOMERS)
+    header, first, *_ = CUSTOMERS.read_text(encoding="utf-8").splitlines()
+    id_, values = first.split(",", 1)
+    for given in (values, "Someone Else", values):
+        Path("inbox/change.csv").write_text(f"{header}\nnew,{given}\n", encoding="utf-8")
+        cli.ok("watch", "inbox", "--once", "--", "dedupe", "--update")
+        assert cli.rows(f"SELECT count(DISTINCT cluster_id) FROM clusters WHERE id IN ('new', '{id_}')") == [
+            (1 + (given != values),)
+        ]
+
+
+@pytest.mark.parametrize("earlier", [0, 20])
+def test_a_bad_first_file_does_not_end_what_an_update_adds_to(cli, earlier):
+    watch = ("watch", "inbox", "--once", "--", "dedupe", "--update", "--out", "all.csv", "--format", "table")
+    if earlier:
+        cli.ok("dedupe", CUSTOMERS)
+    Path("inbox/a.parquet").write_text("no Parquet")
+    cli.ok(*watch)
+    assert cli.rows("SELECT count(*) FROM clusters") == [(earlier,)]
+    header, first, second, *_ = CUSTOMERS.read_text(encoding="utf-8").splitlines()
+    Path("inbox/b.csv").write_text(f"{header}\nnew{first}\nnew{second}\n", encoding="utf-8")
+    cli.ok(*watch)
+    assert len(Path("all.csv").read_text(encoding="utf-8").splitlines()) == 1 + earlier + 2
+
+
+def test_documents_can_be_watched_though_they_have_no_stream(cli):
+    cli.write_csv("news.csv", ["text"], ["The prize went to Mr. John Marsh of Leeds."])
+    arrive("a.csv", "John Marsh")
+    cli.ok(*WATCH[:-1], "news.csv", "--documents")
+    assert cli.rows(LINKS) == [("a.csv:1", "1")]
+
+
+def test_spans_are_never_put_on_another_files_text_of_the_same_id(cli):
+    for name, text in (("a", "Mr. John Marsh came."), ("b", "They flew to London.")):
+        cli.write_csv(f"inbox/{name}.csv", ["id", "text"], [1, text])
+    cli.ok("watch", "inbox", "--once", "--", "recognize")
+    assert "more than one watched file" in cli.refused("export", "--format", "spans", "--out", "spans.jsonl")
+    cli.ok("report", "--out", "report.html")
+    assert "more than one watched file" in Path("report.html").read_text(encoding="utf-8")

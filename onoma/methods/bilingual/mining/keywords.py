@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from onoma.methods.bilingual.letters import Letters, Texts, text_keys
+from onoma.methods.bilingual.letters import Letters, Texts
 from onoma.methods.bilingual.mining.counts import PairCounts
 from onoma.methods.bilingual.mining.segments import EN, GAP, ZH, Segments
-from onoma.methods.bilingual.scripts import HAN
-from onoma.methods.common.feature_keys import KeyIndex, Keys, joined
+from onoma.methods.common.feature_keys import KeyIndex, Keys, joined, text_keys
 from onoma.methods.common.ragged import Indices
+from onoma.methods.common.scripts import HAN
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]

@@ -1,7 +1,7 @@
 """Splits each pair into its parts, and writes the rule that it follows (section 3.3): γ strait ⇔ δ海峡."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, zip_longest
@@ -17,11 +17,12 @@ from onoma.methods.bilingual.links import ADDED, COPIED, DROPPED, HOWS, TRANSLAT
 from onoma.methods.bilingual.mining.keywords import PREPOSITIONS
 from onoma.methods.bilingual.mining.segments import EN, GAP, SIDES, ZH, Segments, Units
 from onoma.methods.bilingual.model import BilingualModel
+from onoma.methods.common.dealing import deal
 from onoma.methods.common.feature_keys import KeyIndex, joined
 from onoma.methods.common.folding import fold_text
 from onoma.methods.common.hashing import hash_texts
 from onoma.methods.common.ragged import Indices
-from onoma.schemas.batch import PARTITION, Batch
+from onoma.schemas.batch import Batch, table_of
 from onoma.schemas.model_parts import Parts
 from onoma.schemas.tables.mine import NAME_PARTS, RULES
 
@@ -174,11 +175,8 @@ def split_pairs(splitter: Keywords | Splitter, rows: pa.Table, partitions: int) 
                 sorted({span for span in spans if span}) for spans in list(zip(*keywords, strict=True))[:2]
             )
             rules.append((_en_pattern(en, en_spans), _zh_pattern(zh, zh_spans), kind, 1, en, zh))
-    followed = _table(rules, RULES.schema)
-    dealt = followed.append_column(
-        PARTITION, pa.array((hash_texts(followed["en_pattern"]) % partitions).astype(np.int32))
-    )
-    return Batch(dealt, outputs={NAME_PARTS.name: _table(described, NAME_PARTS.schema)})
+    dealt = deal(table_of(rules, RULES.schema), "en_pattern", partitions)
+    return Batch(dealt, outputs={NAME_PARTS.name: table_of(described, NAME_PARTS.schema)})
 
 
 def sum_rules(followed: pa.Table) -> pa.Table:
@@ -188,10 +186,6 @@ def sum_rules(followed: pa.Table) -> pa.Table:
     sums = [("count", "sum"), ("en_example", "first"), ("zh_example", "first")]
     rules = followed.group_by(RULES.schema.names[:3], use_threads=False).aggregate(sums)
     return rules.rename_columns(RULES.schema.names).sort_by([("count", "descending"), ("en_example", "ascending")])
-
-
-def _table(rows: Sequence[tuple[object, ...]], schema: pa.Schema) -> pa.Table:
-    return pa.table(list(map(list, zip(*rows, strict=True))), schema=schema) if rows else schema.empty_table()
 
 
 def _around(text: str, spans: list[Span]) -> Iterator[tuple[str, str]]:

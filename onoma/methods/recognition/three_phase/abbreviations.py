@@ -6,9 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from onoma.methods.common.chinese_folding import from_codes
-from onoma.methods.common.feature_keys import SEED, KeyIndex, extended, joined
+from onoma.methods.common.feature_keys import SEED, KeyIndex, extended, joined, text_keys
 from onoma.methods.common.span_lattice import Spans, label_tokens
-from onoma.methods.recognition.lexicon import word_keys
 from onoma.methods.recognition.three_phase import word_lists
 from onoma.methods.recognition.three_phase.candidates import NO_ORIGIN, ORGANISATION, PERSON, PLACE, Candidates
 from onoma.methods.recognition.three_phase.generation import LONGEST_SUFFIX, QUALIFYING
@@ -63,7 +62,7 @@ def generate_abbreviations(tokens: Tokens, names: Candidates, suffixes: Suffixes
         for short in personal_aliases(name, stem) if with_surname[source] else shortened_names(name, stem, suffixes):
             shorts.append(short)
             sources.append(source)
-    keys, firsts = np.unique(joined(documents[sources], word_keys(pa.array(shorts, pa.string()))), return_index=True)
+    keys, firsts = np.unique(joined(documents[sources], text_keys(pa.array(shorts, pa.string()))), return_index=True)
     start, stop, place = _occurrences(tokens, KeyIndex(keys), max(map(len, shorts), default=0))
     length = stop - start
     full = names.take(np.array(sources, np.int64)[firsts][place])

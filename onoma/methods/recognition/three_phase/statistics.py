@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from onoma.methods.common.chinese_folding import NAME_DOT, Codes, is_han, to_codes
-from onoma.methods.common.feature_keys import SEED, KeyIndex, extended
+from onoma.methods.common.feature_keys import SEED, KeyIndex, extended, text_keys
 from onoma.methods.common.folding import code_points
 from onoma.methods.common.nested_parts import nest, unnest
 from onoma.methods.common.span_lattice import Floats
@@ -97,12 +97,14 @@ class Statistics:
             keys = extended(keys, np.roll(text.codes, 1 - length))
             suffix[:, length] = conf[np.where(text.room >= length, index.find(keys), -1)]
             if length == 2:
-                likelihood[:, COMPOUND] = COMPOUND_LIKELIHOOD * (_compound_surnames().find(keys) >= 0)
+                likelihood[:, COMPOUND] = (
+                    COMPOUND_LIKELIHOOD * (text.room >= 2) * (_compound_surnames().find(keys) >= 0)
+                )
         return Evidence(likelihood, suffix, self.thresholds)
 
     @cached_property
     def _suffix_table(self) -> tuple[KeyIndex, NDArray[np.float32]]:
-        keys = lex.word_keys(pa.array(list(self.suffixes), pa.string()))
+        keys = text_keys(pa.array(list(self.suffixes), pa.string()))
         return KeyIndex(keys), np.array([*self.suffixes.values(), [0, 0, 0]], np.float32)
 
     def _whole_likelihoods(self, strings: Sequence[str]) -> Floats:
@@ -157,7 +159,7 @@ def _entry_counts() -> NDArray[np.float32]:
 
 @cache
 def _compound_surnames() -> KeyIndex:
-    return KeyIndex(lex.word_keys(pa.array(word_lists.COMPOUND_SURNAMES.split())))
+    return KeyIndex(text_keys(pa.array(word_lists.COMPOUND_SURNAMES.split())))
 
 
 def _names_by_kind(names: Mapping[str, Iterable[str]]) -> list[list[str]]:
