@@ -45,7 +45,7 @@ def evaluate_links(results: Results, given: Truth) -> Evaluation:
         results, given, len(results.query("FROM truth JOIN input_left ON left_id = id LIMIT 1", truth=pairs))
     )
     judged = results.query(
-        f"""SELECT scored.*, truth.left_id IS NOT NULL AS is_right
+        f"""SELECT scored.* EXCLUDE (evidence), truth.left_id IS NOT NULL AS is_right
         FROM ({scored_pairs(results)}) AS scored LEFT JOIN truth USING (left_id, right_id)""",
         truth=pairs,
     )
@@ -62,14 +62,14 @@ def evaluate_clusters(results: Results, given: Truth) -> Evaluation:
         results, read_truth(results, given, *_OPTIONAL, any_of=("cluster", "cluster_id", "left_id")), given
     )
     cells = results.query(
-        "SELECT cluster_id, cluster, count(*) AS n, min(id) AS id FROM clusters JOIN truth USING (id) GROUP BY ALL",
+        """SELECT hash(cluster_id) AS cluster_id, cluster, count(*) AS n, min(id) AS id
+        FROM clusters JOIN truth USING (id) GROUP BY ALL""",
         truth=truth,
     )
     _refuse_strangers(results, given, len(cells))
     (counts,) = results.query(_PAIR_COUNTS, cells=cells).to_pylist()
     judged = results.query(
-        f"""SELECT left_id, right_id, score, probability, verdict, a.cluster = b.cluster AS is_right,
-            CASE WHEN is_right <> (verdict = '{LINKED}') THEN evidence END AS evidence
+        f"""SELECT left_id, right_id, score, probability, verdict, a.cluster = b.cluster AS is_right
         FROM ({scored_pairs(results)}) JOIN truth AS a ON a.id = left_id JOIN truth AS b ON b.id = right_id""",
         truth=truth,
     )
@@ -78,11 +78,10 @@ def evaluate_clusters(results: Results, given: Truth) -> Evaluation:
 
 
 def _true_clusters(results: Results, truth: pa.Table, given: Truth) -> pa.Table:
-    """An empty cluster is a record's own."""
+    """An empty cluster is a record's own. Clusters go by their 64-bit hashes, which group faster than text."""
     for name in {"cluster", "cluster_id"}.intersection(truth.column_names[:2]):
-        query = (
-            f"SELECT id, coalesce('c' || nullif(any_value({name}), ''), 'r' || id) AS cluster FROM truth GROUP BY id"
-        )
+        key = f"hash(coalesce('c' || nullif(any_value({name}), ''), 'r' || id))"
+        query = f"SELECT id, {key} AS cluster FROM truth GROUP BY id"
         return results.query(query, truth=truth)
     if "right_id" not in truth.column_names:
         raise InputError(f"{given}: it has left_id but no right_id. Give both, or id and cluster.")
@@ -121,10 +120,11 @@ def _evaluation(
     """`totals` are of the right pairs, the found and the true. The query `missed` is run only for a report."""
     right, found, true = totals
     wrong = results.query(
-        f"""SELECT left_id, right_id, probability, evidence, 'wrongly linked' AS verdict FROM judged
+        f"""SELECT left_id, right_id, probability, 'wrongly linked' AS verdict FROM judged
         WHERE NOT is_right AND judged.verdict = '{LINKED}' ORDER BY score DESC, 1, 2 LIMIT {DRAWN_ERRORS}""",
         judged=judged,
     )
+    wrong = _with_evidence(results, wrong)
     # A pair that a rival or a cluster overruled would not be linked at any threshold.
     threshold = results.options["threshold"]
     scored = results.query(
@@ -148,8 +148,19 @@ def _evaluation(
 def _errors(results: Results, wrong: pa.Table, missed: str) -> list[Pairs]:
     """Missed pairs that were scored come first, since they show why."""
     lost = results.query(
-        f"""SELECT left_id, right_id, max(probability) AS probability, max(evidence) AS evidence, 'missed' AS verdict
+        f"""SELECT left_id, right_id, max(probability) AS probability, 'missed' AS verdict
         FROM (FROM judged WHERE is_right AND judged.verdict = '{NOT_LINKED}' UNION ALL BY NAME ({missed}))
         GROUP BY 1, 2 ORDER BY 3, hash(left_id, right_id), 1, 2 LIMIT {DRAWN_ERRORS}"""
     )
-    return list(map(Pairs, (WRONG_LINKS, "Missed pairs"), side_by_side(results, wrong, lost)))
+    return list(map(Pairs, (WRONG_LINKS, "Missed pairs"), side_by_side(results, wrong, _with_evidence(results, lost))))
+
+
+def _with_evidence(results: Results, pairs: pa.Table) -> pa.Table:
+    """It is most of a pair's bytes, so only the few that are shown get it."""
+    return results.query(
+        f"""SELECT left_id, right_id, probability, evidence, verdict FROM drawn LEFT JOIN (
+            SELECT left_id, right_id, max(evidence) AS evidence
+            FROM ({scored_pairs(results)}) SEMI JOIN drawn USING (left_id, right_id) GROUP BY ALL
+        ) USING (left_id, right_id) ORDER BY place""",
+        drawn=pairs.append_column("place", pa.array(range(len(pairs)), pa.int64())),
+    )

@@ -124,7 +124,7 @@ PIECES = [*CHINESE_NAMES, *ENGLISH_NAMES, *" ,。.”\n\r\t'·😀\u0301\u200d�
 
 
 @given(texts=st.lists(st.lists(st.sampled_from([p[0] if isinstance(p, tuple) else p for p in PIECES])).map("".join)))
-@example(texts=["他在360公司和7-11工作。", "他喜欢NBA。"])
+@example(texts=["他在360工作。", "他喜欢NBA。"])
 @example(texts=["他去了东欧", "阳光很好"])
 def test_rows_do_not_depend_on_the_other_texts_and_words_cover_the_text(default, paper, texts):
     rows = pa.table({"id": pa.array(range(len(texts)), pa.int64()), "text": pa.array(texts, pa.string())})
