@@ -162,7 +162,7 @@ def _cast(values: pa.ChunkedArray, to: pa.DataType) -> pa.ChunkedArray:
     if pa.types.is_string(to):
         return as_text(values)
     # Arrow would fill the fields of spans that go by other names with nulls.
-    if not _item_fields(to) or _item_fields(to)[0] in _item_fields(values.type):
+    if set(_item_fields(to)) <= set(_item_fields(values.type)):
         with suppress(pa.ArrowException):
             return values.cast(to)
     return pa.chunked_array([pa.array([_fitted(value, to) for value in values.to_pylist()], to)])

@@ -1,5 +1,6 @@
 """What an update reads of the run that it adds to."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 
@@ -8,6 +9,8 @@ import pyarrow as pa
 from onoma.io import paths
 from onoma.io.store.connection import quoted, reading
 from onoma.io.store.results import Results
+from onoma.io.store.views import runs_shown
+from onoma.schemas.tables import Output
 
 Opener = Callable[[], AbstractContextManager[Results]]
 
@@ -21,6 +24,12 @@ def last_run(db: str, job: str) -> int | None:
             AND series_id IN (SELECT series_id FROM main.runs JOIN onoma_store.inputs USING (run_id))"""
         run_id: int | None = store.execute(query, [job]).fetchall()[0][0]
     return run_id
+
+
+def counts_of_full_run(results: Results) -> dict[str, int]:
+    """It is the first that kept a model."""
+    first = f"SELECT min(run_id) FROM onoma_store.models WHERE run_id IN ({runs_shown(results.run_id)})"
+    return dict(json.loads(results.query(f"SELECT counts FROM main.runs WHERE run_id = ({first})")[0][0].as_py()))
 
 
 def row_count(results: Results, role: str) -> int:
@@ -63,8 +72,8 @@ def clusters_of(results: Results, ids: pa.Table, most: int) -> pa.Table:
     return results.query(f"FROM clusters SEMI JOIN touched USING (cluster_id) LIMIT {most + 1:d}", touched=touched)
 
 
-def partners_of(results: Results, side: int, ids: pa.Table, most: int) -> pa.Table:
-    """The ids of the other table that are linked to these, or over `most` of them."""
+def partners_of(results: Results, view: Output, side: int, ids: pa.Table, most: int) -> pa.Table:
+    """The ids of the other table that the view pairs with these, or over `most` of them."""
     ends: Sequence[str] = ("left_id", "right_id")
-    query = f"SELECT DISTINCT {ends[1 - side]} AS id FROM links SEMI JOIN ids ON {ends[side]} = ids.id"
+    query = f"SELECT DISTINCT {ends[1 - side]} AS id FROM {view.name} SEMI JOIN ids ON {ends[side]} = ids.id"
     return results.query(f"{query} LIMIT {most + 1:d}", ids=ids).cast(ids.schema)

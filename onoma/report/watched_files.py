@@ -6,6 +6,10 @@ from onoma.schemas.jobs import command
 from onoma.schemas.options import JobOptions
 
 
+class UnjoinableError(InputError):
+    """Results cannot be put beside their input rows. A watch goes on without its export."""
+
+
 def shared_id_warning(results: Results) -> str | None:
     """In an update, a row replaces the earlier one with its id."""
     kept = results.inputs.get(command(JobOptions, results.job).first_argument())
@@ -19,8 +23,8 @@ def shared_id_warning(results: Results) -> str | None:
 def require_input(results: Results) -> None:
     """Before an export that joins results to the input rows."""
     if not results.inputs:
-        raise InputError(f"{results.db}: run {results.run_id} could read no table. Choose another with --run.")
+        raise UnjoinableError(f"{results.db}: run {results.run_id} could read no table. Choose another with --run.")
     if warning := shared_id_warning(results):
-        raise InputError(
+        raise UnjoinableError(
             f"{results.db}: {warning} Run the job on files with distinct ids, or export the view without --format."
         )

@@ -116,6 +116,10 @@ class RunOptions:
     def first_argument(cls) -> str:
         return cls.arguments()[0]
 
+    def other_columns(self) -> Sequence[str]:
+        """Those that the user has named, beside the ones of the job's inputs. They help to find a header."""
+        return ()
+
     def most_rejects(self, row_count: int) -> float:
         """How many of an input's rows may be rejected before the run fails."""
         text = str(self.max_rejects).strip()

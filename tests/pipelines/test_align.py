@@ -190,11 +190,10 @@ def test_accuracy_on_the_half_of_the_documents_that_was_not_learnt(cli, data, gi
     assert onoma.evaluate("trial.parquet")["f1"] >= floor
 
 
-@pytest.mark.parametrize(
-    "form", [lambda *span: dict(zip(("start_char", "end_char", "label"), span, strict=True)), lambda *span: span]
-)
-def test_anchors_may_have_any_form_that_training_a_recognizer_takes(cli, form):
-    anchors = {"zh_entities": [form(3, 5, "LOC")], "en_entities": [form(12, 18, "LOC")]}
+@pytest.mark.parametrize("fields", [("start_char", "end_char", "type"), ("start", "end", "label"), None])
+def test_anchors_may_have_any_form_that_training_a_recognizer_takes(cli, fields):
+    spans = {"zh_entities": (3, 5, "LOC"), "en_entities": (12, 18, "LOC")}
+    anchors = {name: [dict(zip(fields, span, strict=True)) if fields else span] for name, span in spans.items()}
     Path("pairs.jsonl").write_text(json.dumps({"zh": "他住在伦敦。", "en": "He lives in London.", **anchors}))
     cli.write_csv(
         "pairs.csv", ["zh", "en", *anchors], ["他住在伦敦。", "He lives in London.", *map(json.dumps, anchors.values())]

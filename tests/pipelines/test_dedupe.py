@@ -1,4 +1,5 @@
 import json
+import random
 import re
 from collections import Counter
 from pathlib import Path
@@ -208,6 +209,8 @@ def test_a_list_without_a_header_keeps_its_first_row(cli):
     Path("firms.csv").write_text("Acme Tools Ltd\nAcme Tools Limited\nBeta AG\n")
     assert "has no header" in cli.ok("dedupe", "firms.csv").err
     assert cli.rows("SELECT count(*) FROM clusters") == [(3,)]
+    cli.ok("dedupe", "firms.csv", "--on", "Acme Tools Ltd")
+    assert cli.rows("SELECT count(*) FROM clusters") == [(2,)]
 
 
 def test_an_update_that_changes_nothing_still_saves_the_model(cli):
@@ -215,3 +218,14 @@ def test_an_update_that_changes_nothing_still_saves_the_model(cli):
     cli.ok("dedupe", customers, "--save-model", "first.json")
     cli.ok("dedupe", customers, "--update", "--save-model", "second.json")
     assert Path("second.json").read_bytes() == Path("first.json").read_bytes()
+
+
+@pytest.mark.parametrize("towns", [(), ("Leeds", "York", "Bath")])
+@pytest.mark.parametrize("size", [30, 3000])
+def test_a_list_without_names_goes_by_its_key(size, towns):
+    rng = random.Random(1)
+    rows = [{"email": "".join(rng.choices("abcdefghiklmnop", k=8)) + "@example.org"} for _ in range(size)]
+    rows = [row | {"town": rng.choice(towns)} for row in rows] if towns else rows
+    clusters = onoma.dedupe([*rows, *({**row, "email": row["email"].upper()} for row in rows[:3])])
+    assert len(clusters["cluster_id"].unique()) == size
+    assert len(onoma.link(rows, rows[:15])) == 15

@@ -100,3 +100,19 @@ def test_near_misses_are_the_pairs_just_under_the_threshold_and_the_rivals_that_
     rival = people[0] | {"street": None}
     onoma.link(table([*people, rival]), table(people), one_to_one=True, db="onoma.duckdb")
     assert ("21", "1") in cli.rows("SELECT left_id, right_id FROM near_misses")
+
+
+def test_a_key_that_each_table_spells_its_own_way_is_compared(cli):
+    numbers, towns = [123_457 + 27_919 * at for at in range(30)], ("Leeds", "York", "Bath")
+    cli.write_csv("a.csv", ["passport", "city"], *([f"AB-{number}", towns[number % 3]] for number in numbers))
+    cli.write_csv("b.csv", ["passport", "city"], *([f"ab{number}", towns[number % 3]] for number in numbers))
+    cli.ok("link", "a.csv", "b.csv")
+    assert cli.rows("SELECT count(*), count_if(left_id = right_id) FROM links") == [(30, 30)]
+
+
+def test_one_column_may_be_compared_with_two_and_a_chosen_one_may_be_empty(cli):
+    cli.write_csv("a.csv", ["name", "phone"], ["", "0113 496 0123"], ["", "0121 496 0777"])
+    rows = ["Ann Marsh", "0113 496 0123", "07700 900111"], ["Bola Okoye", "0161 496 0555", "07700 900222"]
+    cli.write_csv("b.csv", ["name", "home", "mobile"], *rows)
+    shown = cli.ok("link", "a.csv", "b.csv", "--on", "phone=home", "--on", "phone=mobile", "--on", "name")
+    assert "phone (2)" in shown.out + shown.err

@@ -109,3 +109,39 @@ def test_an_update_that_touches_too_much_is_refused_and_changes_nothing(cli, mon
     omar = (0, "Omar", "Haddad", "1972-05-12", "301 Station Road", "B14 7TF", "")
     assert "without --update" in cli.refused("dedupe", cli.write_csv("new.csv", HEADER, omar), "--update")
     assert clusters(cli) == before
+
+
+def test_an_update_does_not_silently_drop_the_labels(cli):
+    cli.ok("dedupe", CUSTOMERS, "--labels", cli.write_csv("labels.csv", ("left_id", "right_id", "match"), (1, 4, 0)))
+    assert "had --labels" in cli.refused("dedupe", CUSTOMERS, "--update")
+
+
+def test_identical_rows_lower_the_prior_of_an_update_no_more_than_that_of_the_full_run(cli):
+    rows = Population().records(50)
+    pq.write_table(table([row | {"id": f"{row['id']}-{copy}"} for row in rows for copy in range(8)]), "old.parquet")
+    pq.write_table(table([rows[0] | {"id": f"{rows[0]['id']}-new"}]), "new.parquet")
+    score = f"SELECT max(score) FROM links WHERE starts_with(left_id, '{rows[0]['id']}-')"
+    cli.ok("dedupe", "old.parquet")
+    ((before,),) = cli.rows(score)
+    cli.ok("dedupe", "new.parquet", "--update")
+    assert cli.rows(score) == [(pytest.approx(before, abs=0.5),)]
+
+
+def test_a_row_that_lost_to_a_rival_gets_its_partner_when_the_rival_changes(cli):
+    omar = ("Omar", "Haddad", "1972-05-12", "301 Station Road", "B14 7TF", "omar@example.org")
+    rosa = ("Rosa", "Diaz", "1988-11-23", "4 Mill Close", "LS6 1AA", "rosa@example.org")
+    ivan = ("Ivan", "Petrov", "1944-02-17", "8 Ferry Lane", "PL1 2AB", "ivan@example.org")
+    cli.write_csv("right.csv", HEADER, ("R1", *omar), ("R2", *rosa))
+    for first, options, partner in ((omar, (), "L1"), (ivan, ("--update",), "L2")):
+        cli.write_csv("left.csv", HEADER, ("L1", *first), ("L2", *omar[:3], "", "", ""), ("L3", *rosa))
+        cli.ok("link", "left.csv", "right.csv", "--one-to-one", *options)
+        assert cli.rows("SELECT left_id, right_id FROM links ORDER BY 2") == [(partner, "R1"), ("L3", "R2")]
+
+
+def test_a_model_from_a_tiny_table_serves_a_large_one(cli):
+    rows = Population().records(2_000)
+    pq.write_table(table(Population(seed=2).records(150)), "tiny.parquet")
+    pq.write_table(table(rows), "all.parquet")
+    cli.ok("dedupe", "tiny.parquet", "--save-model", "model.json")
+    cli.ok("dedupe", "all.parquet", "--model", "model.json")
+    assert f1(clusters(cli)) > 0.9

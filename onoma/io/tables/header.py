@@ -15,6 +15,7 @@ _HEADING_WORD = re.compile(
     r"\b(?:id|(?:first|last|full|given|family|sur|fore|nick|user)?names?|text|title|label|word|query|seed|path|value"
     r"|customers?|company|person|species|address|city|country|date|dob|e?mail|phone|first|last|zh|en"
     r"|(?:pré)?nom|nombre|apellidos?|(?:cog)?nome|(?:vor|nach)name|naam|họ tên|họ và tên|^tên$|(?:ال)?[اإ]سم|الأسماء)\b"
+    r"|^(?:vendor|supplier|organi[sz]ation|employer|client|firma?|product|author)s?$"
     r"|^\w+_\w+$|^(?:姓名|名称|名稱|名字|编号|編號|序号|中文|英文|文本)$"
 )
 _IDENTIFIER = re.compile(r"[a-z][a-z0-9]*")

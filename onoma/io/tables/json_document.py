@@ -23,7 +23,7 @@ _BRACED_LINE = re.compile(r"^\{.*\}[ \t]*$", re.MULTILINE)
 _LOOKAHEAD = 64
 _ROWS_PER_WRITE = 4096
 _LIST_COLUMN = "value"
-_WRAPPER_KEYS = ("data", "rows", "records", "items", "results")
+_WRAPPER_KEYS = ("data", "rows", "records")
 
 
 class _Scanner:
@@ -130,8 +130,10 @@ def _unwrap(document: Any, expected: Sequence[str]) -> list[Any] | None:
     tables = [
         key for key, member in document.items() if isinstance(member, list) and member and isinstance(member[0], dict)
     ]
-    if len(tables) == 1 and (not named or tables[0].casefold() in _WRAPPER_KEYS):
-        return list(document[tables[0]])
+    if len(tables) == 1:
+        rows = list(document[tables[0]])
+        if not named or (tables[0].casefold() in _WRAPPER_KEYS and count_expected(Row(list(rows[0])), expected)):
+            return rows
     if any(not isinstance(value, list | dict) for value in named):
         return None
     members = list(document.values())
@@ -147,8 +149,10 @@ def _unwrap(document: Any, expected: Sequence[str]) -> list[Any] | None:
 def _is_by_id(document: dict[str, dict[str, Any]], expected: Sequence[str]) -> bool:
     """Whether the inner keys name the columns, and not the outer ones as pandas has them."""
     outer, inner = Row(list(document)), Row(list(next(iter(document.values()))))
-    are_numbers = all(key.isdecimal() for key in outer.cells) and not all(key.isdecimal() for key in inner.cells)
-    return are_numbers or count_expected(inner, expected) > 0 or looks_like_header(inner) > looks_like_header(outer)
+    numbered_outer, numbered_inner = (all(key[-1:].isdecimal() for key in row.cells) for row in (outer, inner))
+    if numbered_outer != numbered_inner:
+        return numbered_outer
+    return count_expected(inner, expected) > 0 or looks_like_header(inner) > looks_like_header(outer)
 
 
 def _as_lines(path: str, rows: Iterator[tuple[Any, str]], expected: Sequence[str]) -> Iterator[bytes]:

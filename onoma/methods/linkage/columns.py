@@ -55,7 +55,7 @@ class Column:
 
     @cached_property
     def mean_words(self) -> float:
-        return sum(map(len, self.words)) / len(self.words)
+        return sum(map(len, self.words)) / max(len(self.words), 1)
 
     @cached_property
     def distinct(self) -> int:
@@ -102,13 +102,13 @@ class Column:
 
     def share(self, pattern: str, values: pa.Array | None = None) -> float:
         matched = pc.match_substring_regex(self.folded if values is None else values, pattern)
-        return float(matched.true_count / len(self.folded))
+        return float(matched.true_count / max(len(self.folded), 1))
 
     def share_named(self, place: int, names: Collection[str]) -> float:
-        return sum(words[place] in names for words in self.name_words if words) / len(self.name_words)
+        return sum(words[place] in names for words in self.name_words if words) / max(len(self.name_words), 1)
 
     def share_with(self, known: frozenset[str]) -> float:
-        return sum(not known.isdisjoint(words) for words in self.words) / len(self.words)
+        return sum(not known.isdisjoint(words) for words in self.words) / max(len(self.words), 1)
 
     def source(self, kind: Kind) -> Source:
         if kind in (Kind.DATE, Kind.BIRTH_DATE):
@@ -182,7 +182,7 @@ class Column:
         return self.share(_HOUSE_NUMBER) > MOST or self.share_with(vocabulary.STREET_WORDS) > 0.5
 
     def _kind_of_personal_name(self) -> Kind | None:
-        words = sum(map(len, self.name_words)) / len(self.name_words)
+        words = sum(map(len, self.name_words)) / max(len(self.name_words), 1)
         if self.share(r"[\d@]") > 0.2 or words > 5.5 or self.share(",.*,|;| and | & ") > 0.15 or self.hints("place"):
             return None
         if self.hints("company") or self.share_with(vocabulary.COMPANY_WORDS) > 0.15:

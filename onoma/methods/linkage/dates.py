@@ -44,7 +44,7 @@ def standardize_dates(folded: pa.Array, day_first: bool) -> pa.Array:
     """YYYYMMDD, or YYYYMM or YYYY where no more is given. What is no date stays as it is."""
     dates = pc.replace_substring_regex(folded, _TIME, "") if pc.match_substring(folded, ":").true_count else folded
     dates = pc.replace_substring_regex(dates, _YEAR_FIRST, r"\1\2\3")
-    others = pc.invert(pc.match_substring_regex(dates, r"^(1[0-9]|20)\d\d[01]\d{3}$")).fill_null(False)
+    others = pc.invert(pc.match_substring_regex(dates, r"^(1[0-9]|20)\d\d(0\d|1[0-8])\d\d$")).fill_null(False)
     others = pc.and_(others, pc.invert(pc.match_substring_regex(folded, _YEAR_FIRST)).fill_null(False))
     rest = dates.filter(others)
     numeric = pc.match_substring_regex(rest, _YEAR_LAST)
@@ -88,7 +88,7 @@ def _read_date(text: str, day_first: bool) -> str:
 def _read_digits(digits: str, day_first: bool) -> str:
     if len(digits) == 5:
         return f"{SPREADSHEET_EPOCH + timedelta(int(digits)):%Y%m%d}"
-    if len(digits) == 8 and digits[4:6] in ("19", "20") and not re.match(PLAUSIBLE, digits):
+    if len(digits) == 8 and re.match(r"([0-3]\d){2}(19|20)", digits) and not re.match(PLAUSIBLE, digits):
         return digits[4:] + (digits[2:4] + digits[:2] if day_first else digits[:4])
     return digits
 

@@ -64,6 +64,8 @@ TRAITS = {
 
 PERSONAL_NAMES = (Kind.GIVEN_NAME, Kind.MIDDLE_NAME, Kind.FAMILY_NAME, Kind.PERSON_NAME)
 HEADINGS = (Kind.COMPANY_NAME, Kind.TITLE)  # text that names what a record is about
+DEFINING = (Kind.GIVEN_NAME, Kind.FAMILY_NAME, Kind.PERSON_NAME, Kind.BIRTH_DATE, *HEADINGS)  # say who or what it is
+KEYS = (Kind.EMAIL, Kind.IDENTIFIER, Kind.PHONE)
 DATES = (Kind.BIRTH_DATE, Kind.DATE)
 LOCATIONS = (Kind.ADDRESS, Kind.POSTCODE, Kind.COORDINATES)
 
@@ -97,6 +99,7 @@ class Field:
     swaps_with: str | None = None  # the field whose values are sometimes entered here
     implied_by: str | None = None  # where that field is equal, this one's agreement is no news
     by_sound: bool = False  # for names in more than one script
+    is_key: bool = False  # in a table without a defining field, the code that stands in for one
 
     @property
     def traits(self) -> Traits:

@@ -75,7 +75,12 @@ class LinkageModel:
 
 
 def _field_document(field: Field, typical: float, weights: np.ndarray) -> Document:
-    optional = {"swaps_with": field.swaps_with, "implied_by": field.implied_by, "by_sound": field.by_sound}
+    optional = {
+        "swaps_with": field.swaps_with,
+        "implied_by": field.implied_by,
+        "by_sound": field.by_sound,
+        "is_key": field.is_key,
+    }
     return {
         "kind": field.kind.value,
         "sources": [_source_document(source) for source in field.sources],
@@ -102,7 +107,8 @@ def _read_field(name: str, document: Document, names: list[str]) -> Field:
         for key in ("swaps_with", "implied_by")
     )
     sources = tuple(map(_read_source, document["sources"]))
-    return Field(name, kind, sources, swaps_with, implied_by, bool(document.get("by_sound")) and kind in PERSONAL_NAMES)
+    by_sound = bool(document.get("by_sound")) and kind in PERSONAL_NAMES
+    return Field(name, kind, sources, swaps_with, implied_by, by_sound, bool(document.get("is_key")))
 
 
 def _read_source(document: Document) -> Source:

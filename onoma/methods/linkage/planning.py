@@ -1,7 +1,7 @@
 """What is decided on a bounded sample before any pair is formed: fields, frequencies and blocking."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -73,15 +73,23 @@ def make_plan(given: Fields | LinkageModel, samples: Sequence[pa.Table], rows: i
     names = NameComparer.fit(pa.concat_arrays(spelt)) if spelt else None
     sample = spell_out(fields, columns)
     frequencies = Frequencies.count(fields, sample, share)
-    if isinstance(given, LinkageModel):
+    if isinstance(given, LinkageModel) and not is_outgrown(given, rows):
         return Plan(given, frequencies, names, None)
     weigh(sample, fields, frequencies.table, frequencies.rates)
+    if isinstance(given, LinkageModel):
+        blocking = choose_blocking(fields, sample, frequencies, rows, seed)
+        return Plan(replace(given, blocking=blocking), frequencies, names, None)
     fields = with_implications(fields, sample, frequencies.typical)
     blocking = choose_blocking(fields, sample, frequencies, rows, seed)
     levels = np.array([usual_weights(field) for field in fields])
     weights = Weights(levels, frequencies.typical, (MATCHES.first_class(fields),))
     random = compare(Layout.of(fields), sample, sample, *_random_pairs(sides, len(samples), seed))
     return Plan(LinkageModel(fields, blocking, weights), frequencies, names, random)
+
+
+def is_outgrown(model: LinkageModel, rows: int) -> bool:
+    """Whether it was made for a table so small that all pairs were compared, which these rows are too many for."""
+    return () in model.blocking.rules and rows > model.blocking.largest_block
 
 
 def _distinct_records(

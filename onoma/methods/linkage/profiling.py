@@ -8,11 +8,12 @@ import pyarrow.compute as pc
 
 from onoma.methods.common.scripts import count_scripts
 from onoma.methods.linkage.columns import MOST, PROFILED_VALUES, TITLE_WORDS, Column
-from onoma.methods.linkage.fields import HEADINGS, PERSONAL_NAMES, Field, Fields, Kind, Part
+from onoma.methods.linkage.fields import DEFINING, HEADINGS, KEYS, PERSONAL_NAMES, Field, Fields, Kind, Part
 from onoma.methods.linkage.pairing import Group, pair_columns
-from onoma.methods.linkage.standardization import plain_words, remove_words, without_placeholders
+from onoma.methods.linkage.standardization import plain_words, remove_words, standardize_column, without_placeholders
 
 MOST_FIELDS = 40
+LEAST_KEY_VARIETY = 0.4  # distinct values for each that is looked at
 FEWEST_ROWS = 20  # to learn anything from how often values repeat
 FEW_ADDED_WORDS = 0.02  # the share of rows below which a column adds nothing to those that it contains
 OTHER_SCRIPTS = 0.03  # the share of names from which they are compared by sound
@@ -41,7 +42,8 @@ def profile_tables(samples: Sequence[pa.Table], on: Sequence[Sequence[str]] = ()
         groups = _skip_unrepeated(groups, profile)
     profile.skipped |= {group.name: f"only {MOST_FIELDS} columns are compared" for group in groups[MOST_FIELDS:]}
     groups = _assign_roles(groups[:MOST_FIELDS])
-    profile.fields = _pair_swaps([field for group in groups for field in _fields_of(group, groups)])
+    profile.fields = _pair_swaps(_named_apart([field for group in groups for field in _fields_of(group, groups)]))
+    profile.fields = _with_key(profile.fields, groups)
     profile.notes = [
         f"No date in column {column.name!r} shows whether day or month comes first. They are read day first; "
         "dates that agree when the two are swapped still count as evidence."
@@ -50,6 +52,22 @@ def profile_tables(samples: Sequence[pa.Table], on: Sequence[Sequence[str]] = ()
         if group.kind in (Kind.DATE, Kind.BIRTH_DATE) and column.day_first is None
     ]
     return profile
+
+
+def _named_apart(fields: list[Field]) -> list[Field]:
+    """--on may pair one column with several."""
+    names = [field.name for field in fields]
+    repeats = [names[:at].count(name) for at, name in enumerate(names)]
+    return [replace(one, name=f"{one.name} ({n + 1})") if n else one for one, n in zip(fields, repeats, strict=True)]
+
+
+def _with_key(fields: Fields, groups: list[Group]) -> Fields:
+    """Without a name or a title, the most varied code says what a record is."""
+    if any(field.kind in DEFINING for field in fields):
+        return fields
+    variety = [group.first.distinct / max(len(group.first.typed), 1) * (group.kind in KEYS) for group in groups]
+    key = variety.index(max(variety)) if max(variety, default=0) >= LEAST_KEY_VARIETY else None
+    return tuple(replace(field, is_key=at == key) for at, field in enumerate(fields))
 
 
 def _group_columns(tables: list[list[Column]], profile: Profile) -> list[Group]:
@@ -136,7 +154,10 @@ def _skip_unrepeated(groups: list[Group], profile: Profile) -> list[Group]:
     def is_unrepeated(group: Group) -> bool:
         if group.kind not in (Kind.IDENTIFIER, Kind.NUMBER, Kind.POSTCODE) or group.hints("postcode"):
             return False
-        values = pa.concat_arrays([columns[0].sample.drop_null() for columns in group.columns])
+        sides = [
+            (pa.chunked_array([first.sample]), group.kind, first.source(group.kind)) for first, *_ in group.columns
+        ]
+        values = pa.concat_arrays([standardize_column(*side).drop_null() for side in sides])
         return len(values.unique()) == len(values)
 
     kept = [group for group in groups if not is_unrepeated(group)] or groups

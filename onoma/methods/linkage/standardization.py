@@ -24,6 +24,7 @@ from onoma.methods.names.tokens import Tokens
 PHONE_DIGITS = 9  # the end of a number, which a country code or trunk prefix does not change
 LONGEST_PLACEHOLDER = 24  # bytes
 
+_UNSEEN = " \u00a0\u200e\u200f\u061c\u202a\u202b\u202c"  # spaces and direction marks
 _PLACEHOLDERS = pa.array(sorted(vocabulary.PLACEHOLDERS))
 _PLACEHOLDERS_AS_TYPED = pa.array(sorted(vocabulary.PLACEHOLDERS_AS_TYPED))
 _PLACEHOLDER_DATES = pa.array(sorted(vocabulary.PLACEHOLDER_DATES))
@@ -59,10 +60,10 @@ def _by_sound(names: pa.Array, field: Field) -> pa.Array:
 
 def standardize_field(field: Field, rows: pa.Table, side: int) -> pa.Array:
     source = field.sources[side]
-    columns = [_standardize_column(rows[name], field.kind, source) for name in source.columns]
+    columns = [standardize_column(rows[name], field.kind, source) for name in source.columns]
     values = columns[0] if len(columns) == 1 else _join(columns, field.kind)
     if source.without:
-        values = remove_words(values, [_standardize_column(rows[name], field.kind, source) for name in source.without])
+        values = remove_words(values, [standardize_column(rows[name], field.kind, source) for name in source.without])
     if source.part != Part.ALL:
         values = pc.replace_substring_regex(values, r"^(\p{Han})(\p{Han})", r"\1 \2")
         values = pc.replace_substring_regex(values, _PARTS[source.part], "", max_replacements=1)
@@ -72,7 +73,9 @@ def standardize_field(field: Field, rows: pa.Table, side: int) -> pa.Array:
 def without_placeholders(values: pa.Array) -> pa.Array:
     short = pc.less_equal(pc.binary_length(values), LONGEST_PLACEHOLDER).fill_null(False)
     candidates = values.filter(short)
-    found = pc.or_(pc.is_in(fold(candidates), _PLACEHOLDERS), pc.is_in(candidates, _PLACEHOLDERS_AS_TYPED))
+    found = pc.or_(
+        pc.is_in(fold(candidates), _PLACEHOLDERS), pc.is_in(pc.utf8_trim(candidates, _UNSEEN), _PLACEHOLDERS_AS_TYPED)
+    )
     return pc.if_else(pc.replace_with_mask(short, short, found), None, values) if found.true_count else values
 
 
@@ -102,7 +105,7 @@ def remove_words(values: pa.Array, others: list[pa.Array]) -> pa.Array:
     return _rejoin(tokens, tokens.vocabulary, kept)
 
 
-def _standardize_column(column: pa.ChunkedArray, kind: Kind, source: Source) -> pa.Array:
+def standardize_column(column: pa.ChunkedArray, kind: Kind, source: Source) -> pa.Array:
     distinct, places = distinct_texts(column.combine_chunks())
     return take_texts(_null_fillers(_standardizer(kind, source)(without_placeholders(distinct))), places)
 
@@ -153,13 +156,11 @@ def _codes(values: pa.Array) -> pa.Array:
 
 
 def _postcodes(values: pa.Array) -> pa.Array:
-    if pc.match_substring(values, "-").true_count:
-        values = pc.replace_substring_regex(values, r"^(\d{5})-\d{4}$", r"\1")
-    return _codes(values)
+    return _codes(pc.replace_substring_regex(fold(values), r"^(\d{5})\p{Pd}\d{4}$", r"\1"))
 
 
 def _identifiers(values: pa.Array) -> pa.Array:
-    return _codes(pc.replace_substring_regex(values, r"(?i)^(https?://)?(www\.)?", "", max_replacements=1))
+    return _codes(pc.replace_substring_regex(fold(values), r"^(https?://)?(www\.)?", "", max_replacements=1))
 
 
 def _phones(values: pa.Array) -> pa.Array:

@@ -20,7 +20,7 @@ from onoma.methods.linkage.expectations import (
     usual_u,
     usual_weights,
 )
-from onoma.methods.linkage.fields import HEADINGS, Fields, Kind
+from onoma.methods.linkage.fields import DEFINING, HEADINGS, Fields, Kind
 from onoma.methods.linkage.kernels import inner_loop
 from onoma.methods.linkage.levels import LEVELS, RARITIES, Codes, Level
 from onoma.methods.linkage.weights import (
@@ -42,12 +42,12 @@ IMAGINED_MATCHES = 20  # with the usual levels of each kind
 IMAGINED_SHARERS = 5
 IMAGINED_RECORDS = 4  # with the usual number of pairs of each class
 MOST_DIFFERENT = 0.25  # of matches, in a field that says who or what a record is
+MOST_DIFFERENT_KEYS = 0.02  # or a small table's matches become all who share a town
 MOST_TITLE_GAIN = 3  # how many times more matches than expected a level of the title may turn out to hold
 MOST_DESCRIPTION_BITS = 1.5  # since variants of a product share theirs word for word
 MOST_LOOKALIKES = 0.05  # of the imagined pairs, at one level
 DIGITS = 3  # that are kept, so that a saved model scores exactly as the fitted one
 
-_DEFINING = (Kind.GIVEN_NAME, Kind.FAMILY_NAME, Kind.PERSON_NAME, Kind.BIRTH_DATE, *HEADINGS)
 _COMPARED = Level.EQUAL * RARITIES  # the first code that carries evidence
 
 
@@ -82,6 +82,7 @@ class _Training:
         self.usual_u = np.array([usual_u(field) for field in fields])
         self.usual_weights = np.array([usual_weights(field) for field in fields])
         self.is_heading = np.array([field.kind in HEADINGS for field in fields])
+        self.is_key = np.array([field.is_key for field in fields])
         self.title = next((at for at, field in enumerate(fields) if field.kind == Kind.TITLE), None)
 
         among_candidates = _count_levels(examples.codes, examples.stands_for)
@@ -93,6 +94,7 @@ class _Training:
         self.is_learned[[field.is_aligned for field in fields], Level.ONE_EDIT : Level.DIFFERENT] = False
         self.compared = scale * among_random.sum(axis=1, keepdims=True)
         self.among_all = np.maximum(scale * (among_random + slack), among_candidates)
+        self.among_all[self.is_key, Level.EQUAL] = among_candidates[self.is_key, Level.EQUAL]
 
     def first_weights(self) -> Weights:
         classes = tuple(template.first_class(self.fields) for template in self.templates)
@@ -141,21 +143,26 @@ class _Training:
     def _m(self, matches: Table) -> Table:
         m = _as_evidence(matches.reshape(-1, LEVELS, RARITIES).sum(axis=2)) + IMAGINED_MATCHES * self.usual_m
         for field, row in zip(self.fields, m, strict=True):
-            if field.kind in _DEFINING or (field.kind == Kind.ADDRESS and self.is_heading.any()):
+            if field.kind in DEFINING or field.is_key or (field.kind == Kind.ADDRESS and self.is_heading.any()):
+                most = MOST_DIFFERENT_KEYS if field.is_key else MOST_DIFFERENT
                 agreeing = row[: Level.DIFFERENT].sum()
-                row[Level.DIFFERENT] = min(row[Level.DIFFERENT], agreeing * MOST_DIFFERENT / (1 - MOST_DIFFERENT))
+                row[Level.DIFFERENT] = min(row[Level.DIFFERENT], agreeing * most / (1 - most))
         return np.asarray(m / m.sum(axis=1, keepdims=True))
 
     def _u(self, m: Table, matches: float) -> Table:
         """Each level's share of all pairs, less the matches among them."""
         strangers = by_chance(self.among_all, matches * m * self.compared / self.size.pairs)
         strangers[self.is_heading] = self.among_all[self.is_heading] * (1 - HEADING_MATCHES)
+        # Equal keys are about as rare as the matches themselves, so the data cannot tell them from chance.
+        strangers[self.is_key, Level.EQUAL] = self.among_all[self.is_key, Level.EQUAL] * (
+            1 - HEADING_MATCHES[Level.EQUAL]
+        )
         # In a tiny table the prior is high, and the imagined pairs must hold look-alikes in the usual proportion.
         lookalikes = matches / self.size.pairs * self.usual_m * (1 / np.maximum(HEADING_MATCHES, 0.01) - 1)
         imagined = np.maximum(self.usual_u, np.minimum(lookalikes, MOST_LOOKALIKES) * self.is_heading[:, None])
         u = (strangers + IMAGINED_PAIRS * imagined) / (self.compared + IMAGINED_PAIRS)
         equal = by_chance(np.array(self.typical), own_duplicates(matches, self.size))
-        u[:, Level.EQUAL] = np.where(self.is_heading, u[:, Level.EQUAL], equal)
+        u[:, Level.EQUAL] = np.where(self.is_heading | self.is_key, u[:, Level.EQUAL], equal)
         return np.asarray(u)
 
     def _title_levels(self, examples: Examples) -> Codes:

@@ -88,7 +88,6 @@ HEADER_HINTS = {
     for hint, words in {
         "label": "cluster clusterid label truth trueid groundtruth",
         "position": "index row rownumber rowid unnamed",
-        "email": "email mail courriel correo البريد 邮箱",
         "phone": "phone telephone tel mobile cell fax telefon telefono هاتف الهاتف موبايل الجوال 电话 手机",
         "postcode": "postcode zip zipcode postal postalcode plz cp cep البريدي 邮编",
         "birth": "dob birth born birthdate birthday dateofbirth naissance geburtsdatum nacimiento "

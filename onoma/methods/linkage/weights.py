@@ -28,7 +28,7 @@ OWN_DUPLICATES_EQUAL = 0.7
 NEAR_RARITY = 0.5  # how far a value's rarity counts when it agrees only nearly
 MOST_RARITY_BITS = 12  # that rarity adds to a weight, or takes from it
 IMAGINED_PAIRS = 2_000  # of strangers, with the usual levels of each kind
-STOCK_TITLE = 3  # a title this many times commoner than duplicates make one, such as "Editorial", starts to say less
+STOCK_TITLE = 3  # a title or key this many times commoner than duplicates make one, as "Editorial" is, says less
 MOST_PRIOR_ODDS = 0.5  # so that even in a table of three rows a link needs evidence
 LEAST_UNMATCHED = 0.05
 
@@ -115,7 +115,7 @@ def _rarity_bits(field: Field, typical: float, own: float, stock: float) -> NDAr
     """[level, rarity]. A company name that many records share is a large entity's, so its frequency does not count."""
     bits = np.zeros((LEVELS, RARITIES))
     bits[Level.ALIGNED] = np.arange(RARITIES) + LEAST_ALIGNED_BITS
-    if field.kind == Kind.TITLE:
+    if field.kind == Kind.TITLE or field.is_key:
         bits[[Level.EQUAL, Level.ONE_EDIT]] = -np.log2(np.maximum(FREQUENCIES / stock, 1))
     elif field.kind not in HEADINGS:
         bits[Level.EQUAL] = np.log2(by_chance(typical, own) / by_chance(FREQUENCIES, own))

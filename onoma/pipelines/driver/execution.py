@@ -18,6 +18,7 @@ from onoma.pipelines.driver.definitions import Job, job_named
 from onoma.pipelines.driver.identity import Identity, identify
 from onoma.pipelines.driver.run import Run
 from onoma.report.exports import check_target, export
+from onoma.report.watched_files import UnjoinableError
 from onoma.runners.choice import open_runner
 from onoma.schemas.errors import InputError, TooManyRejectsError
 from onoma.schemas.options import JobOptions, TrainOptions
@@ -47,8 +48,13 @@ def run_job(
     else:
         summary = Summary(options.NAME, "unchanged", same, db)
     if options.out:
-        export(db, options.out, format=options.format, run_id=summary.run_id)
-        summary.notes.append(f"Exported to {options.out}.")
+        try:
+            export(db, options.out, format=options.format, run_id=summary.run_id)
+            summary.notes.append(f"Exported to {options.out}.")
+        except UnjoinableError as error:
+            if not arrival:
+                raise
+            summary.notes.append(f"Not exported. {error}")
     return summary
 
 

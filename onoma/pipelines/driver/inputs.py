@@ -70,6 +70,7 @@ def _open(run: "Run", wanted: Input, parse: Parser | None) -> list[Source]:
     given = getattr(run.options, wanted.role)
     chosen = chosen_columns(run.options, wanted)
     expected = [name for column in wanted.columns for name in (*chosen.get(column.name, ()), column.name)]
+    expected += run.options.other_columns() if wanted.other_columns else ()
     sources = [
         open_source(one, run.read_options, expected, paths.join(run.folder, "spool", f"{wanted.role}-{at}"), parse)
         for at, one in enumerate(given if isinstance(given, tuple) else (given,))

@@ -22,7 +22,6 @@ from onoma.pipelines.driver.definitions import job_named
 from onoma.pipelines.driver.execution import run_job
 from onoma.pipelines.driver.run import Run
 from onoma.pipelines.driver.streaming import JobTransform
-from onoma.report.exports import PAGE, check_target
 from onoma.schemas.batch import Batch, rejected
 from onoma.schemas.errors import InputError, NoStreamError
 from onoma.schemas.options import DEFAULT_DB, JobOptions
@@ -93,7 +92,10 @@ class Watch:
         content = sha256(file.path, file.size)
         here = [handled for handled in self.handled if handled.file.path == file.path]
         elsewhere = (handled for handled in self.handled if handled.file.path != file.path)
-        for same in (handled for handled in (*here[-1:], *elsewhere) if handled.sha256 == content):
+        is_update = self.job.continues(self.options) is not None  # in which later content has replaced the earlier
+        for same in (
+            handled for handled in (*(here[-1:] if is_update else here), *elsewhere) if handled.sha256 == content
+        ):
             if same.file.path == file.path or not _is_in_place(same):  # only touched, or moved
                 self.handled.append(replace(same, file=file))
                 return None
@@ -108,7 +110,7 @@ class Watch:
             sha256=content,
             parent_id=self._latest_run(),
             # An update skips the rows that it has, so it needs the runs that hold them.
-            supersedes=tuple(grown) if self.job.continues(self.options) is None else (),
+            supersedes=() if is_update else tuple(grown),
         )
 
     def _latest_run(self) -> int | None:
@@ -132,10 +134,7 @@ class Watch:
 
         # The rows that the file had before it went bad stay.
         job = replace(self.job, stages=reject_file, also_reads=lambda _: None)
-        options = self._options_for(path)
-        if options.out and check_target(options.NAME, options.out, options.format) != PAGE:  # no row has changed
-            options = replace(options, out=None, format=None)
-        return run_job(options, no_progress, replace(arrival, supersedes=()), job)
+        return run_job(self._options_for(path), no_progress, replace(arrival, supersedes=()), job)
 
     def _options_for(self, path: str | None) -> JobOptions:
         changes: dict[str, Any] = {self.role: path, "skip_unchanged": False}
@@ -155,7 +154,8 @@ def _settings(options: JobOptions, role: str) -> dict[str, Any]:
     given = {
         field.name: (getattr(options, field.name), declared.reads)
         for field, declared in options.declarations()
-        if declared.shapes_results and field.name != role and getattr(options, field.name) != field.default
+        if declared.shapes_results and not declared.writes
+        if field.name != role and getattr(options, field.name) != field.default
     }
     return {
         name: paths.absolute(value) if reads and isinstance(value, str) else value

@@ -34,6 +34,9 @@ class LinkageOptions(JobOptions):
         if self.memory_bytes < LEAST_MEMORY:
             raise InputError(f"--memory is {self.memory!r}. Give a size of at least 10MB, such as 800MB or 4GB.")
 
+    def other_columns(self) -> list[str]:
+        return [name for choice in self.on for name in choice.split("=")]
+
     @property
     def memory_bytes(self) -> int:
         found = re.fullmatch(r"(\d+\.?\d*) ?(?:([kmgt])i?)?b?", str(self.memory).strip().lower())

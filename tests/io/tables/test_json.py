@@ -70,9 +70,15 @@ def test_a_broken_array_is_refused_with_its_line(tmp_path):
         '{"name": "Staff", "data": [{"id": "S1", "name": "Ann"}, {"id": "S2", "name": "Bo"}]}',
         '{"data": [\n{"id": "S1", "name": "Ann"},\n{"id": "S2", "name": "Bo"}\n]}',
         '{"S1": {"name": "Ann"}, "S2": {"name": "Bo"}}',
+        '{"cust_1": {"id": "S1", "name": "Ann"}, "cust_2": {"id": "S2", "name": "Bo"}}',
         '{"id": {"0": "S1", "1": "S2"}, "name": {"0": "Ann", "1": "Bo"}}',
     ],
 )
 def test_rows_are_found_in_whatever_object_holds_them(tmp_path, content, expected):
     result = read(save(tmp_path, content, "a.json"), expected)
     assert (result.columns, result.rows) == (["id", "name"], [("S1", "Ann"), ("S2", "Bo")])
+
+
+def test_one_record_with_a_list_of_its_own_stays_one_row(tmp_path):
+    content = '{"id": "7", "name": "Ann", "items": [{"name": "Lamp"}]}'
+    assert [row[:2] for row in read(save(tmp_path, content, "a.json")).rows] == [("7", "Ann")]

@@ -87,3 +87,16 @@ def test_any_text_gives_a_value_or_none(kind, values):
     results = standardized(kind, *values)
     assert len(results) == len(values)
     assert "" not in results
+
+
+@pytest.mark.parametrize(
+    ("kind", "plain", "other"),
+    [
+        (Kind.DATE, "15/03/1985", "15031985"),
+        (Kind.POSTCODE, "90210-1234", "\u200e٩٠٢١٠–١٢٣٤"),
+        (Kind.IDENTIFIER, "https://example.org/1", "\u200ehttps://example.org/1"),
+        (Kind.WORD, "NULL", "NULL\u200f"),
+    ],
+)
+def test_another_spelling_equals_the_plain_one(kind, plain, other):
+    assert standardized(kind, other) == standardized(kind, plain)

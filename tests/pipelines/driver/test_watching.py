@@ -188,7 +188,15 @@ def test_documents_can_be_watched_though_they_have_no_stream(cli):
 def test_spans_are_never_put_on_another_files_text_of_the_same_id(cli):
     for name, text in (("a", "Mr. John Marsh came."), ("b", "They flew to London.")):
         cli.write_csv(f"inbox/{name}.csv", ["id", "text"], [1, text])
-    cli.ok("watch", "inbox", "--once", "--", "recognize")
+    watch = ("watch", "inbox", "--once", "--", "recognize", "--format", "spans", "--out", "spans.jsonl")
+    assert "Not exported" in cli.ok(*watch).err
     assert "more than one watched file" in cli.refused("export", "--format", "spans", "--out", "spans.jsonl")
     cli.ok("report", "--out", "report.html")
     assert "more than one watched file" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_a_file_that_grew_and_is_put_back_has_no_row_twice(cli):
+    for names in (["Ann Marsh"], ["Ann Marsh", "Bola Okoye"], ["Ann Marsh"]):
+        arrive("day.csv", *names)
+        cli.ok(*WATCH)
+    assert cli.rows(LINKS) == [("day.csv:1", "A"), ("day.csv:2", "B")]
