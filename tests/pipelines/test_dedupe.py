@@ -229,3 +229,11 @@ def test_a_list_without_names_goes_by_its_key(size, towns):
     clusters = onoma.dedupe([*rows, *({**row, "email": row["email"].upper()} for row in rows[:3])])
     assert len(clusters["cluster_id"].unique()) == size
     assert len(onoma.link(rows, rows[:15])) == 15
+
+
+def test_repeats_are_found_in_a_long_list_of_names_alone():
+    names = list(dict.fromkeys(f"{row['first_name']} {row['surname']}" for row in Population().people(2_000)))
+    clusters = dict(
+        zip(*onoma.dedupe({"name": names + names[:5]}).select(["id", "cluster_id"]).to_pydict().values(), strict=True)
+    )
+    assert [clusters[str(len(names) + at)] for at in range(1, 6)] == list("12345")

@@ -36,6 +36,8 @@ _HEADING_MATCHES = {
     Level.OTHER_NUMBER_40: 0.03,
 }
 HEADING_MATCHES = np.array([_HEADING_MATCHES.get(level, 0) for level in Level])
+# The same for a key. One that is only nearly equal needs the support of other fields.
+KEY_MATCHES = HEADING_MATCHES * (np.arange(LEVELS) == Level.EQUAL)
 LOOKS_ALIKE = _HEADING_MATCHES[Level.OVERLAP_30] <= HEADING_MATCHES
 
 

@@ -99,7 +99,7 @@ class Field:
     swaps_with: str | None = None  # the field whose values are sometimes entered here
     implied_by: str | None = None  # where that field is equal, this one's agreement is no news
     by_sound: bool = False  # for names in more than one script
-    is_key: bool = False  # in a table without a defining field, the code that stands in for one
+    is_key: bool = False  # a table's only field, or the code that stands in for a defining one
 
     @property
     def traits(self) -> Traits:

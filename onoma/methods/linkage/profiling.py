@@ -62,7 +62,9 @@ def _named_apart(fields: list[Field]) -> list[Field]:
 
 
 def _with_key(fields: Fields, groups: list[Group]) -> Fields:
-    """Without a name or a title, the most varied code says what a record is."""
+    """Without a name or a title, the most varied code says what a record is. So does an only field."""
+    if len(fields) == 1:
+        return (replace(fields[0], is_key=fields[0].kind not in HEADINGS),)
     if any(field.kind in DEFINING for field in fields):
         return fields
     variety = [group.first.distinct / max(len(group.first.typed), 1) * (group.kind in KEYS) for group in groups]

@@ -13,6 +13,7 @@ from onoma.methods.linkage.assignment import competing_weights
 from onoma.methods.linkage.classes import templates_for
 from onoma.methods.linkage.expectations import (
     HEADING_MATCHES,
+    KEY_MATCHES,
     LOOKS_ALIKE,
     Table,
     log_ratio,
@@ -153,10 +154,7 @@ class _Training:
         """Each level's share of all pairs, less the matches among them."""
         strangers = by_chance(self.among_all, matches * m * self.compared / self.size.pairs)
         strangers[self.is_heading] = self.among_all[self.is_heading] * (1 - HEADING_MATCHES)
-        # Equal keys are about as rare as the matches themselves, so the data cannot tell them from chance.
-        strangers[self.is_key, Level.EQUAL] = self.among_all[self.is_key, Level.EQUAL] * (
-            1 - HEADING_MATCHES[Level.EQUAL]
-        )
+        strangers[self.is_key] = self.among_all[self.is_key] * (1 - KEY_MATCHES)
         # In a tiny table the prior is high, and the imagined pairs must hold look-alikes in the usual proportion.
         lookalikes = matches / self.size.pairs * self.usual_m * (1 / np.maximum(HEADING_MATCHES, 0.01) - 1)
         imagined = np.maximum(self.usual_u, np.minimum(lookalikes, MOST_LOOKALIKES) * self.is_heading[:, None])
