@@ -12,8 +12,8 @@ from onoma.methods.spoken.whisper import MAX_SECONDS, Whisper
 from onoma.schemas.errors import InputError, import_extra
 
 HOW_TO_GET_A_MODEL = (
-    "Give --asr a folder with Whisper in CTranslate2 form, such as Systran/faster-whisper-base from Hugging Face, "
-    "or a file from 'onoma train spoken --audio'"
+    "Give --asr a folder with Whisper in CTranslate2 form, as 'ct2-transformers-converter --model openai/whisper-base "
+    "--output_dir DIR' makes it from Hugging Face, or a file from 'onoma train spoken --audio'"
 )
 QUIETEST = 1e-4  # of full scale: about three steps of a 16-bit recording
 _WEIGHTS, _SETTINGS, _VOCABULARIES = "model.bin", "config.json", ("vocabulary.json", "vocabulary.txt")

@@ -96,7 +96,7 @@ def test_a_sound_without_a_name_is_not_lost(cli):
 
 def test_wrong_usage_says_what_to_do(cli, monkeypatch):
     typed, (sound,) = cli.write_csv("q.csv", ["syllables"], ["bo en"]), sounds(a=say("ma li"))
-    assert "faster-whisper-base" in cli.refused("spoken", sound, "--corpus", NEWS)
+    assert "openai/whisper-base" in cli.refused("spoken", sound, "--corpus", NEWS)
     assert "--corpus TEXTS" in cli.refused("spoken", typed)
     assert "no Chinese" in cli.refused("spoken", typed, "--corpus", cli.write_csv("en.csv", ["text"], ["Bonn"]))
     assert "no server's address" in cli.refused("spoken", typed, "--search-url", "file:///tmp")
