@@ -6,7 +6,7 @@ The tags may follow IOB1, IOB2, BIOES, BMES or BILOU. The columns of the token a
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
 from pathlib import PurePosixPath
 
@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from onoma.io import paths
 from onoma.io.span_lists import Span
-from onoma.io.tables import read_lines
+from onoma.io.tables import ReadOptions, noted_lines, read_lines
 from onoma.schemas.batch import Batch, rejected
 from onoma.schemas.errors import InputError
 
@@ -31,14 +31,16 @@ SCHEMA = pa.schema({"text": pa.string(), "entities": pa.string(), "_file": pa.st
 Line = tuple[int, list[str]]  # its number and its fields
 
 
-def parse_conll(spec: str, encoding: str | None, note: Callable[[str], None]) -> Iterable[Batch] | None:
+def parse_conll(spec: str, options: ReadOptions) -> Iterable[Batch] | None:
     """A `Parser` for a file, a folder or a glob: rows of `text` and `entities`, or None if it is no CoNLL."""
     files = [file.path for file in paths.expand(spec)]
-    layouts = {file: _layout(file, encoding) for file in files if _suffix(file) in SUFFIXES + DOUBTFUL_SUFFIXES}
+    layouts = {file: _layout(file, options.encoding) for file in files if _suffix(file) in SUFFIXES + DOUBTFUL_SUFFIXES}
     found = {file: layout for file, layout in layouts.items() if layout}
     if found and len(found) < len(files):
-        note(f"{spec}: only its {len(found):,} CoNLL files were read, not the {len(files) - len(found):,} others.")
-    return (batch for file, layout in found.items() for batch in _read(file, encoding, layout, note)) if found else None
+        options.note(
+            f"{spec}: only its {len(found):,} CoNLL files were read, not the {len(files) - len(found):,} others."
+        )
+    return (batch for file, layout in found.items() for batch in _read(file, options, layout)) if found else None
 
 
 def _suffix(path: str) -> str:
@@ -68,10 +70,8 @@ def _layout(path: str, encoding: str | None) -> tuple[int, int] | None:
     return None
 
 
-def _read(path: str, encoding: str | None, layout: tuple[int, int], note: Callable[[str], None]) -> Iterator[Batch]:
-    lines = read_lines(path, encoding)
-    if lines.note:
-        note(lines.note)
+def _read(path: str, options: ReadOptions, layout: tuple[int, int]) -> Iterator[Batch]:
+    lines = noted_lines(path, options)
     numbered = ((number, fields) for number, fields in enumerate(map(_fields, lines), 1))
     spoken = (line for line in numbered if not (line[1] and _is_comment(line[1]) and not _fits(line, layout)))
     sentences = (list(group) for filled, group in groupby(spoken, lambda line: bool(line[1])) if filled)

@@ -57,10 +57,8 @@ def steps(job: GenesOptions, run: Run) -> beam.PTransform:
 
 
 def read_documents(job: Options, run: Run, wanted: Input, taxon: str) -> Records:
-    parser = DocumentParser(taxon, job.encoding)
+    parser = DocumentParser(taxon, run.read_options)
     (docs,) = run.read(wanted, parse=parser)
-    for note in parser.notes:
-        run.note(note)
     if count := sum(map(len, parser.rejects)):
         if count > job.most_rejects(count + parser.used):
             first = parser.rejects[0].to_pylist()[0]

@@ -47,7 +47,7 @@ def train(job: TrainRecognizeOptions, run: Run) -> Recognizer:
 
 
 def _read_examples(job: TrainRecognizeOptions, run: Run) -> tuple[str, pa.Table]:
-    (data,) = run.read(LABELLED, parse=partial(parse_conll, encoding=job.encoding, note=run.note))
+    (data,) = run.read(LABELLED, parse=partial(parse_conll, options=run.read_options))
     checked = run.stage("check labels", data.splits(), Standardize(None, with_span_lists)).rows
     if not checked.row_count:
         run.finish()  # tells why the rows were rejected, if there were any

@@ -8,6 +8,7 @@ import pyarrow as pa
 from onoma.io.store.results import Results, open_results
 from onoma.report.jobs import Evaluation, Judged, report_of
 from onoma.report.truth import Truth
+from onoma.schemas.batch import table_of
 from onoma.schemas.errors import InputError
 from onoma.schemas.options import Table
 
@@ -76,4 +77,4 @@ def calibration(probabilities: pa.Array | pa.ChunkedArray, right: pa.Array | pa.
         for at in np.unique(band)
         for chosen in [band == at]
     ]
-    return pa.table(list(map(list, zip(*rows, strict=True))) or [[]] * len(CALIBRATION), schema=CALIBRATION)
+    return table_of(rows, CALIBRATION)

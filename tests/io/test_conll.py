@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from onoma.io.conll import parse_conll
 from onoma.io.span_lists import parse_spans
+from onoma.io.tables import ReadOptions
 from onoma.schemas.errors import InputError
 
 SENTENCE = ("Ann Lee met Bo in Oslo", [[0, 7, "PER"], [12, 14, "PER"], [18, 22, "LOC"]])
@@ -13,7 +14,7 @@ SENTENCE = ("Ann Lee met Bo in Oslo", [[0, 7, "PER"], [12, 14, "PER"], [18, 22, 
 
 def batches(tmp_path, content, name="train.conll", encoding="utf-8"):
     (tmp_path / name).write_bytes(content.encode(encoding))
-    return parse_conll(str(tmp_path / name), None, print)
+    return parse_conll(str(tmp_path / name), ReadOptions())
 
 
 def sentences(*arguments, **options):
@@ -56,7 +57,7 @@ def test_the_user_hears_of_files_in_a_folder_that_are_no_conll(tmp_path):
     (tmp_path / "a.conll").write_text("Ann B-PER\n")
     (tmp_path / "b.csv").write_text("text,entities\n")
     notes = []
-    assert len(list(parse_conll(str(tmp_path), None, notes.append))) == 1
+    assert len(list(parse_conll(str(tmp_path), ReadOptions(note=notes.append)))) == 1
     assert "not the 1 others" in notes[0]
 
 

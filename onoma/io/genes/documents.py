@@ -12,7 +12,7 @@ from onoma.io import paths
 from onoma.io.genes.annotated import GENE_KIND, Annotated, Fault
 from onoma.io.genes.bioc_files import read_bioc_json, read_bioc_xml
 from onoma.io.genes.pubtator import read_pubtator
-from onoma.io.tables import LINE, decode_file, read_lines, streams
+from onoma.io.tables import LINE, ReadOptions, decode_file, read_lines, streams
 from onoma.io.tables.encoding import detect_encoding
 from onoma.io.tables.text import decode_chunks
 from onoma.io.valid_text import valid_text
@@ -64,12 +64,11 @@ def _declared_encoding(path: str) -> str | None:
 
 @dataclass
 class DocumentParser:
-    """A `Parser`. What it could not use is in `rejects` afterwards, and what it guessed or skipped in `notes`."""
+    """A `Parser`. What it could not use is in `rejects` afterwards."""
 
     taxon: str
-    encoding: str | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
     rejects: list[pa.Table] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
     used: int = 0
     """Texts and annotations."""
 
@@ -105,18 +104,18 @@ class DocumentParser:
     def _read(self, path: str) -> Iterator[Annotated | Fault]:
         match _format_of(path):
             case "pubtator":
-                lines = read_lines(path, self.encoding)
+                lines = read_lines(path, self.options.encoding)
                 note, items = lines.note, read_pubtator(lines)
             case "xml":
-                encoding = detect_encoding(path, self.encoding or _declared_encoding(path))
+                encoding = detect_encoding(path, self.options.encoding or _declared_encoding(path))
                 note, items = encoding.note, read_bioc_xml(decode_chunks(path, encoding), path)
             case "json":
-                text, note = decode_file(path, self.encoding)
+                text, note = decode_file(path, self.options.encoding)
                 items = read_bioc_json(text, path)
             case _:
                 note, items = f"{path}: is neither PubTator nor BioC, as the other files are. Skipped.", iter(())
         if note:
-            self.notes.append(note)
+            self.options.note(note)
         return items
 
     def _row(self, document: Annotated, path: str) -> dict[str, Any]:

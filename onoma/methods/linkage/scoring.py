@@ -44,8 +44,8 @@ def fit(linker: Linker, pairs: pa.Table, records: pa.Table, share: float, random
     left, right = unpack(ordered)
     nodes = records["node"].to_numpy()
     codes = linker.compare(records, linker.encode(records), rows_of(left, nodes), rows_of(right, nodes))
-    stands_for = np.where(linker.labels.has(ordered), 1.0, 1 / share)
-    examples = Examples(codes, left, right, stands_for, linker.labels.of(ordered))
+    labels = linker.labels.of(ordered)
+    examples = Examples(codes, left, right, np.where(np.isnan(labels), 1 / share, 1.0), labels)
     typical = linker.frequencies.typical
     return replace(
         linker.model, weights=fit_weights(linker.fields, typical, examples, random, linker.size, linker.goal.one_to_one)

@@ -1,6 +1,5 @@
 """The steps before an index is built: dealing names to its shards, and counting tokens."""
 
-import numpy as np
 import pyarrow as pa
 
 from onoma.methods.common.dealing import deal_by
@@ -24,8 +23,6 @@ def count_population(rows: pa.Table) -> Batch:
     counts = next((name for name in COUNT_COLUMNS if name in rows.column_names), None)
     if counts is None:
         return Batch(count_tokens(standardize(rows[tokens])))
-    given = rows[counts].to_numpy().astype(np.float64)
+    given = rows[counts].to_numpy()
     usable = reject_where(rows, pa.array(~((given >= 0) & (given <= MAX_COUNT))), f"{counts} is out of range", counts)
-    return usable.followed_by(
-        count_tokens(standardize(usable.table[tokens]), usable.table[counts].to_numpy().astype(np.float64))
-    )
+    return usable.followed_by(count_tokens(standardize(usable.table[tokens]), usable.table[counts].to_numpy()))

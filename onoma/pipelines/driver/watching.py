@@ -91,12 +91,10 @@ class Watch:
     def _arrival_of(self, file: paths.FileInfo) -> Arrival | None:
         content = sha256(file.path, file.size)
         here = [handled for handled in self.handled if handled.file.path == file.path]
-        elsewhere = (handled for handled in self.handled if handled.file.path != file.path)
-        is_update = self.job.continues(self.options) is not None  # in which later content has replaced the earlier
-        for same in (
-            handled for handled in (*(here[-1:] if is_update else here), *elsewhere) if handled.sha256 == content
-        ):
-            if same.file.path == file.path or not _is_in_place(same):  # only touched, or moved
+        is_update = self.job.continues(self.options) is not None
+        current = here[-1:] if is_update else here  # in an update, later content has replaced the earlier
+        for same in [*current, *(handled for handled in self.handled if handled.file.path != file.path)]:
+            if same.sha256 == content and (same.file.path == file.path or not _is_in_place(same)):  # touched, or moved
                 self.handled.append(replace(same, file=file))
                 return None
         namesakes = {handled.run_id: handled for handled in here}

@@ -108,7 +108,7 @@ def evaluate(results: Results, given: Truth) -> Evaluation:
 
 
 def _read_true_links(results: Results, given: Truth, taxon: str) -> Links:
-    parser = DocumentParser(taxon, given.options.encoding)
+    parser = DocumentParser(taxon, given.options)
     batches = parser(given.path) if given.path else None
     table = (
         read_truth(results, given, TRUE_MENTIONS)
